@@ -1,0 +1,10 @@
+"""From a measured time series to its state space, with no parameters to guess.
+
+Start with `takens.reconstruct`. The public names are those in ``__init__.pyi``. Each is imported
+on first use, so that the command starts quickly.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,252 @@
+"""Sixteen numbers as one value, so that kernels can spell out their vector instructions.
+
+Inside a kernel, ``load(array, index)`` gives such a value. It supports ``+ - * < <= >``, ``abs``,
+``min`` and ``max``, lane by lane, with other lanes or with a plain number. LLVM maps each
+operation to the registers that the processor has, so the same code serves AVX2, AVX-512 and NEON.
+
+The functions here are declarations: each is defined by the LLVM code that it emits.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import DTypeLike, NDArray
+
+WIDTH = 16
+_CACHE_LINE = 64
+
+Lanes = Any  # the annotation for a value of `_LanesType`, which only compiled code can hold
+
+
+def aligned_rows(count: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros of shape ``(count, WIDTH)``, placed so that no load straddles two cache lines."""
+    size = count * WIDTH * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(dtype).reshape(count, WIDTH)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Lanes({dtype})")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+
+
+class _PlainStore(ir.StoreInstr):  # type: ignore[misc]
+    """A store marked volatile, lest LLVM make it a masked one: AMD runs those ten times slower."""
+
+    def descr(self, text: list[str]) -> None:
+        value, address = (f"{each.type} {each.get_reference()}" for each in self.operands)
+        text.append(f"store volatile {value}, {address}, align 1\n")
+
+
+def _broadcast(context: Any, builder: Any, value: Any, given: Any, wanted: _LanesType) -> Any:
+    """Repeat a plain number in every lane; leave lanes as they are."""
+    if isinstance(given, _LanesType):
+        return value
+    blank = ir.Constant(context.get_value_type(wanted), ir.Undefined)
+    number = context.cast(builder, value, given, wanted.dtype)
+    first = builder.insert_element(blank, number, cgutils.int32_t(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(cgutils.int32_t, WIDTH)(None))
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Point at `WIDTH` elements: from an index of a 1-D array, or a row of a 2-D one."""
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    if kind.ndim == 2:
+        index = builder.mul(index, index.type(WIDTH))
+    if context.enable_boundscheck:
+        for end in (index, builder.add(index, index.type(WIDTH - 1))):
+            cgutils.do_boundscheck(context, builder, end, array.nitems)
+    vector = context.get_value_type(_LanesType(kind.dtype))
+    return builder.bitcast(builder.gep(array.data, [index]), vector.as_pointer())
+
+
+def _call(builder: Any, name: str, *operands: Any) -> Any:
+    """Call one of LLVM's floating-point functions on lanes."""
+    vector = operands[0].type
+    size = 32 if vector.element == ir.FloatType() else 64
+    shape = ir.FunctionType(vector, [vector] * len(operands))
+    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WIDTH}f{size}")
+    return builder.call(function, operands)
+
+
+def _declare(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba's `intrinsic`, typed for the kernels that call the result."""
+    declared: Callable[..., Any] = intrinsic(definition)
+    return declared
+
+
+@_declare
+def load(_: Any, array: Any, index: Any) -> Any:
+    """``array[index : index + WIDTH]``, or the row ``array[index]`` of an array that wide."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=1)
+
+    return (_LanesType(array.dtype)(array, index), emit) if array.layout == "C" else None
+
+
+@_declare
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write lanes, or one number to all, where `load` would read."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = _broadcast(context, builder, arguments[2], value, _LanesType(array.dtype))
+        address = _address(context, builder, signature, arguments)
+        builder._insert(_PlainStore(builder.block, lanes, address))
+
+    return (types.void(array, index, value), emit) if array.layout == "C" else None
+
+
+@_declare
+def gather(_: Any, array: Any, indices: Any) -> Any:
+    """``array[indices]``, for lanes of indices into a 1-D array."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source = context.make_array(array)(context, builder, arguments[0])
+        lanes = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
+        for lane in map(cgutils.int32_t, range(WIDTH)):
+            index = builder.sext(builder.extract_element(arguments[1], lane), cgutils.intp_t)
+            if context.enable_boundscheck:
+                cgutils.do_boundscheck(context, builder, index, source.nitems)
+            element = builder.load(builder.gep(source.data, [index]))
+            lanes = builder.insert_element(lanes, element, lane)
+        return lanes
+
+    return (_LanesType(array.dtype)(array, indices), emit) if array.layout == "C" else None
+
+
+@_declare
+def filled(_: Any, number: Any) -> Any:
+    """The number in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _broadcast(context, builder, arguments[0], number, signature.return_type)
+
+    return _LanesType(number)(number), emit
+
+
+@_declare
+def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """As `numpy.where`; `otherwise` may be a plain number."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        other = _broadcast(context, builder, arguments[2], otherwise, chosen)
+        return builder.select(arguments[0], arguments[1], other)
+
+    return chosen(mask, chosen, otherwise), emit
+
+
+@_declare
+def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
+    """``left * right + addend``, in one instruction where the processor has it."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        factor = _broadcast(context, builder, arguments[1], right, left)
+        return _call(builder, "fmuladd", arguments[0], factor, arguments[2])
+
+    return left(left, right, addend), emit
+
+
+@_declare
+def square_root(_: Any, lanes: Any) -> Any:
+    """The square root of each lane."""
+    return lanes(lanes), lambda context, builder, _, arguments: _call(builder, "sqrt", *arguments)
+
+
+@_declare
+def bits(_: Any, mask: Any) -> Any:
+    """A comparison's outcome as an integer, in which bit ``n`` stands for lane ``n``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.zext(builder.bitcast(arguments[0], ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.int64(mask), emit
+
+
+@_declare
+def lowest_bit(_: Any, word: Any) -> Any:
+    """The position of the lowest set bit of an integer that is not 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.true_bit)
+
+    return word(word), emit
+
+
+def _is_float(lanes: Any) -> bool:
+    return not isinstance(lanes.type.element, ir.IntType)
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, "f" * _is_float(a) + name)(a, b)
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return (builder.fcmp_ordered if _is_float(a) else builder.icmp_signed)(symbol, a, b)
+
+    return emit
+
+
+def _extreme(symbol: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(_comparison(symbol)(builder, a, b), a, b)
+
+
+def _define_binary(operation: Any, emit: Callable[..., Any], result: Any = None) -> None:
+    def infer(left: Any, right: Any) -> Any:
+        if isinstance(left, _LanesType) and (right == left or isinstance(right, types.Number)):
+            return result or left
+        return None
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left, right = signature.args
+        return emit(builder, arguments[0], _broadcast(context, builder, arguments[1], right, left))
+
+    type_callable(operation)(lambda _: infer)
+    for right in (_LanesType, types.Number):
+        lower_builtin(operation, _LanesType, right)(lower)
+
+
+@type_callable(abs)
+def _infer_abs(_: Any) -> Any:
+    return lambda lanes: lanes if isinstance(lanes, _LanesType) else None
+
+
+@lower_builtin(abs, _LanesType)
+def _lower_abs(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (lanes,) = arguments
+    if _is_float(lanes):
+        return _call(builder, "fabs", lanes)
+    return _extreme(">")(builder, lanes, builder.neg(lanes))
+
+
+for _operation, _emit in {
+    operator.add: _arithmetic("add"),
+    operator.iadd: _arithmetic("add"),
+    operator.sub: _arithmetic("sub"),
+    operator.mul: _arithmetic("mul"),
+    operator.and_: _arithmetic("and_"),
+    operator.or_: _arithmetic("or_"),
+    min: _extreme("<"),
+    max: _extreme(">"),
+}.items():
+    _define_binary(_operation, _emit)
+for _operation, _symbol in {operator.lt: "<", operator.le: "<=", operator.gt: ">"}.items():
+    _define_binary(_operation, _comparison(_symbol), _LanesType(types.boolean))

@@ -1,0 +1,5 @@
+"""The default method."""
+
+from takens.methods.pecuzal import pecuzal
+
+reconstruct = pecuzal

@@ -1,0 +1,32 @@
+"""The methods by name, for callers that take the name from a user. Importing this is cheap."""
+
+import importlib
+import inspect
+from collections.abc import Callable, Iterable
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
+from takens.model.errors import InputError, check_choice
+
+if TYPE_CHECKING:
+    from takens.model.reconstruction import Reconstruction
+
+
+class MethodName(StrEnum):
+    auto = "auto"
+    pecuzal = "pecuzal"
+
+
+def method_named(name: str, options: Iterable[str] = ()) -> Callable[..., "Reconstruction"]:
+    """The method's function, if it has all of these options."""
+    spelled = name.replace("_", "-") if isinstance(name, str) else name
+    module = MethodName(check_choice("method", spelled, list(MethodName))).name
+    function: Callable[..., Reconstruction] = getattr(
+        importlib.import_module(f"takens.methods.{module}"),
+        "reconstruct" if module == "auto" else module,
+    )
+    if unknown := sorted(set(options) - set(inspect.signature(function).parameters)):
+        raise InputError(
+            f"The method {name} has no option {unknown[0]}. Leave it out, or choose another method."
+        )
+    return function

@@ -1,0 +1,181 @@
+"""PECUZAL (Kraemer, Datseris, Kurths, Kiss, Ocampo-Espindola and Marwan, 2021).
+
+The peaks of the continuity statistic propose coordinates, and ΔL picks one or ends the search.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from takens.methods.growth import MAX_DIMENSION, Method, Survey, grow, summarise
+from takens.methods.progress import Progress, show_progress
+from takens.model.arrays import Floats
+from takens.model.cycle import Candidate, Cycle
+from takens.model.embedding import Embedding, Pair
+from takens.model.errors import check_number
+from takens.model.intake import Data
+from takens.model.reconstruction import Reconstruction, Verdict
+from takens.statistics import continuity, l_statistic
+from takens.statistics.delta_l import Baseline, horizons_up_to
+from takens.statistics.preparation import Setup, prepare
+
+
+def pecuzal(
+    data: Data,
+    *,
+    max_delay: int | None = None,
+    theiler: int | None = None,
+    min_gain: float = 0.0,
+    horizon_step: int = 1,
+    continuity_neighbors: int = continuity.NEIGHBORS,
+    l_neighbors: int = l_statistic.NEIGHBORS,
+    alpha: float = continuity.ALPHA,
+    p: float = continuity.P,
+    max_dimension: int = MAX_DIMENSION,
+    fiducial_fraction: float = 1.0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Reconstruction:
+    """Reconstruct a state space with PECUZAL, exactly as published.
+
+    Parameters
+    ----------
+    data
+        A series, several shaped ``(samples, channels)``, or a `Recording`.
+    max_delay
+        The longest delay to try, and the longest horizon of ΔL, in samples. By default four
+        Theiler windows, but at least 8, and at most a fifth of the data.
+    theiler
+        Neighbours lie more than this many samples apart. By default the first minimum of the
+        mutual information, the largest over the channels.
+    min_gain
+        A coordinate is added only if it lowers L by at least this much.
+    horizon_step
+        The step between the horizons of ΔL. 2 is the authors' economy mode.
+    continuity_neighbors
+        The largest neighbourhood of the continuity statistic, ``K``. At least 8.
+    l_neighbors
+        The number of neighbours of the L-statistic, ``k``.
+    alpha, p
+        Significance level and success probability of the continuity statistic's binomial test.
+    max_dimension
+        If more coordinates than this would help, the verdict is ``not_converged``.
+    fiducial_fraction
+        The share of the points, drawn at random, over which the statistics are averaged. All
+        points still serve as neighbours. Lower it to speed up very long data.
+    seed
+        Seeds all that is random.
+    threads
+        By default all cores. The result does not depend on it.
+    progress
+        Show a progress bar on standard error.
+
+    Raises
+    ------
+    InputError
+        If the data or a parameter cannot be used. Noise is no error.
+    """
+    rules = Rules(
+        min_gain=check_number("min_gain", min_gain, "[0, inf)"),
+        horizon_step=horizon_step,
+        test=continuity.BinomialTest.checked(continuity_neighbors, alpha, p),
+        l_neighbors=l_statistic.check_l_neighbors(l_neighbors),
+    )
+    with (
+        show_progress(progress) as bar,
+        prepare(data, max_delay, theiler, seed, threads, fiducial_fraction) as setup,
+    ):
+        outcome = grow(Pecuzal(setup, bar, rules), max_dimension)
+    options = {
+        "min_gain": min_gain,
+        "horizon_step": horizon_step,
+        "continuity_neighbors": continuity_neighbors,
+        "l_neighbors": l_neighbors,
+        "alpha": alpha,
+        "p": p,
+        "max_dimension": max_dimension,
+        "fiducial_fraction": fiducial_fraction,
+        "seed": seed,
+    }
+    return summarise("pecuzal", setup, outcome, options)
+
+
+@dataclass(frozen=True)
+class Rules:
+    min_gain: float
+    horizon_step: int
+    test: continuity.BinomialTest
+    l_neighbors: int
+
+
+class Pecuzal(Method):
+    def __init__(self, setup: Setup, progress: Progress, rules: Rules) -> None:
+        super().__init__(setup, progress)
+        self.rules = rules
+        self.neighbors = max(rules.test.neighbors, rules.l_neighbors)
+        if setup.max_delay > len(setup.recording):
+            self.require_first_cycle()
+        self.horizons = horizons_up_to(setup.max_delay, rules.horizon_step)
+        self.last_horizon = int(self.horizons[-1])
+
+    def require_first_cycle(self) -> None:
+        self.setup.require(2 * self.setup.max_delay, self.neighbors)
+
+    def survey(self, embedding: Embedding) -> Survey | None:
+        series, workers, max_delay = self.setup.series, self.setup.workers, self.setup.max_delay
+        rules = self.rules
+        if not series.fits(embedding.span + max_delay, self.neighbors):
+            return None
+        index = self.setup.index(embedding, self.last_horizon)  # serves both statistics
+        balls = index.nearest(self.neighbors)
+
+        def continuity_curves() -> Floats:
+            members = index.narrow(balls, embedding.span + max_delay).members
+            return continuity.continuity_curves(series, members, max_delay, rules.test, workers)
+
+        baseline, curves = workers.both(
+            lambda: Baseline(index, balls, rules.l_neighbors, self.horizons, max_delay),
+            continuity_curves,
+        )
+        pairs = self.fitting(embedding, self.propose(curves), self.last_horizon, rules.l_neighbors)
+
+        def score(pair: Pair) -> Candidate:
+            curve = baseline.delta_l_by_horizon(embedding.grown(*pair)).tolist()
+            return Candidate(
+                channel=pair[0],
+                delay=pair[1],
+                start_channel=embedding.channels[0],
+                score=curve[-1],
+                by_horizon=tuple(curve),
+            )
+
+        return Survey(curves, self.progress.map(workers, score, pairs))
+
+    def propose(self, curves: Floats) -> list[Pair]:
+        """The (channel, delay) pairs to score."""
+        searched = self.setup.series.searched
+        return [(channel, delay) for channel in searched for delay in peaks(curves[channel])]
+
+    def judge(self, embedding: Embedding, cycle: Cycle, earlier: Sequence[Cycle]) -> Cycle:
+        gain = -cycle.best.score
+        return replace(cycle, accepted=gain > 0 and gain >= self.rules.min_gain)
+
+    def conclude(self, embedding: Embedding, cycles: Sequence[Cycle]) -> tuple[Verdict, str]:
+        if len(embedding) == 1:
+            return Verdict.no_structure, "No second coordinate makes the data more predictable."
+        return Verdict.embedded, (
+            f"{len(embedding)} coordinates predict the data better than fewer; more do not help."
+        )
+
+
+def peaks(curve: Floats) -> list[int]:
+    """The local maxima, each plateau at its first point; with none, the highest point.
+
+    A 0 stands before the curve, so its first point can be a maximum, but never its last.
+    """
+    steps = np.diff(curve, prepend=0)
+    moves = np.flatnonzero(steps)
+    found = moves[:-1][(steps[moves[:-1]] > 0) & (steps[moves[1:]] < 0)]
+    return found.tolist() or [int(curve.argmax())]

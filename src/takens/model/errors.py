@@ -1,0 +1,39 @@
+"""The one error that takens raises for input it cannot use, and the checks of parameters."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """Data, a file or a parameter cannot be used. The message names the cause and the remedy."""
+
+
+def check_integer(name: str, value: object, minimum: int, maximum: float = math.inf) -> int:
+    """The value as a plain int, if it is a whole number within the bounds."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be an integer, not {value!r}.")
+    if not minimum <= int(value) <= maximum:
+        bounds = f"at least {minimum}" if maximum == math.inf else f"from {minimum} to {maximum}"
+        raise InputError(f"{name} must be {bounds}, not {value}.")
+    return int(value)
+
+
+def check_number(name: str, value: object, interval: str) -> float:
+    """The value as a float, if it lies in an interval written like ``"(0, 1]"``."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{name} must be a number, not {value!r}.")
+    number = float(value)
+    low, high = map(float, interval[1:-1].split(","))
+    above = number >= low if interval[0] == "[" else number > low
+    below = number <= high if interval[-1] == "]" else number < high
+    if not (above and below):
+        raise InputError(f"{name} must lie in {interval}, not {value}.")
+    return number
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> str:
+    """The value, if it is one of the choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+    return value

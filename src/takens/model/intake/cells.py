@@ -1,0 +1,94 @@
+"""Numbers and missing values, as people and programs spell them."""
+
+import contextlib
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from takens.model.arrays import Floats
+from takens.model.intake.table import Column
+
+MISSING = frozenset(
+    ["", "nan", "-nan", "+nan", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "null", "none", "nil"]
+    + ["missing", "-", "--", "---", "–", "—", ".", "?", "1.#qnan", "-1.#ind", "-nan(ind)"]
+)  # fmt: skip
+SAMPLE = 1000  # so many cells tell what a column holds
+
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)")
+_BARE_EXPONENT = re.compile(r"(\.\d+)([+-]\d{3})$")  # Fortran drops the letter before 3 digits
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
+}
+_NUMBER_WITH_AFFIX = re.compile(r"[(<>~$€£]?\s*[+-−]?\d+[.,]\d+\s*([)-]|%|[^\W\d]{1,3}|°\w?)?")
+
+
+def is_missing(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return cell.strip().lower() in MISSING
+    return cell is None or cell != cell
+
+
+def parse_number(cell: Any, decimal: str = ".") -> float | None:
+    """The cell's value: NaN if it is missing, None if it is no number."""
+    if is_missing(cell):
+        return np.nan
+    if not isinstance(cell, str):
+        with contextlib.suppress(TypeError, ValueError):
+            return float(cell)
+        return None
+    text = unicodedata.normalize("NFKC", cell).strip().lower().replace("−", "-")
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub(rf"[^\d+\-{decimal}]", "", text)
+    if decimal == ",":
+        if "." in text:
+            return None
+        text = text.replace(",", ".")
+    text = _BARE_EXPONENT.sub(r"\1e\2", text.replace("d", "e"))
+    return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def holds_numbers(cells: Sequence[Any], decimal: str = ".") -> bool:
+    """Whether a column is meant to be numeric, though some or all cells may be unreadable."""
+    present = [cell for cell in cells if not is_missing(cell)]
+    numbers = sum(
+        parse_number(cell, decimal) is not None
+        or (isinstance(cell, str) and _NUMBER_WITH_AFFIX.fullmatch(cell.strip()) is not None)
+        for cell in present
+    )
+    return 2 * numbers >= len(present)
+
+
+def parse_numbers(cells: Sequence[Any], decimal: str = ".") -> tuple[Floats, int | None]:
+    """The cells' values, and the position of the first that is no number."""
+    with contextlib.suppress(TypeError, ValueError):  # the usual case, at the speed of C
+        text = "\n".join(cells)
+        if "_" not in text and (decimal == "." or "." not in text):
+            plain = cells if decimal == "." else text.replace(",", ".").split("\n")
+            return np.array([cell or "nan" for cell in plain], np.float64), None
+    numbers = [parse_number(cell, decimal) for cell in cells]
+    return np.array(numbers, np.float64), numbers.index(None) if None in numbers else None
+
+
+def unreadable(cell: Any, place: str, name: str, number: int | None = None) -> str:
+    """The message for a cell that is no number."""
+    column = " ".join(filter(None, ["" if number is None else str(number), name and repr(name)]))
+    return (
+        f"{place.capitalize()}, column {column}: {str(cell).strip()[:40]!r} is not a number. "
+        "Correct it, empty the cell to make it a gap, or leave the column out with --columns."
+    )
+
+
+def column_of_cells(
+    cells: Sequence[Any], name: str, place: Callable[[int], str] = "row {}".format
+) -> Column:
+    """A numeric column if most of the cells are numbers; else one of text."""
+    if not holds_numbers(cells[:: len(cells) // SAMPLE + 1]):
+        return Column(np.array(cells, object), name)
+    values, bad = parse_numbers(cells)
+    return Column(
+        values, name, flaw=None if bad is None else unreadable(cells[bad], place(bad), name)
+    )

@@ -1,0 +1,127 @@
+"""Dates and times of day, from text and from numbers such as 19580329."""
+
+import datetime
+import re
+import warnings
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from takens.model.intake.cells import is_missing
+
+CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+
+_CLOCK = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?"
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DAY = (
+    rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}-\d\d|\d\d?[-/.]\d\d?[-/.](\d{{4}}|\d\d)|\d{{8}}(?=[t ]\d)"
+    rf"|(\d\d?[-. ]+)?{_MONTH}[- ]+(\d\d?,? )?\d{{2,4}}"
+)
+_DATE = re.compile(rf"([a-z]{{3,9}},? )?({_DAY})([t ,]+\d.*)?", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(_CLOCK, re.IGNORECASE)
+
+
+class Dates(NamedTuple):
+    values: NDArray[Any]  # datetime64 or timedelta64; NaT where a cell is unreadable
+    note: str | None = None
+
+
+def is_date(cell: Any) -> bool:
+    """Whether a cell is a date, a time of day, or both."""
+    if isinstance(cell, str):
+        return bool(_DATE.fullmatch(cell.strip()) or _TIME_OF_DAY.fullmatch(cell.strip()))
+    return isinstance(cell, datetime.date | datetime.time | datetime.timedelta)
+
+
+def from_text(cells: NDArray[Any]) -> Dates | None:
+    """The dates or times of day in a column of text; None if it holds something else."""
+    sample = [cell for cell in cells[:100] if not is_missing(cell)]
+    dates = [cell for cell in sample if is_date(cell)]
+    if 2 * len(dates) <= len(sample):
+        return None
+    import pandas as pd
+
+    if isinstance(dates[0], datetime.timedelta):
+        return Dates(pd.to_timedelta(cells, errors="coerce").to_numpy())
+    text, first = pd.Series(cells).astype(str).str.strip(), str(dates[0]).strip()
+    if _TIME_OF_DAY.fullmatch(first):
+        return Dates(_times_of_day(text, first))
+    text = text.str.replace(r"(?<=:\d\d),", ".", regex=True)
+    if re.match(r"\d{4}-\d\d", first):
+        return Dates(_parsed(text, "ISO8601"))
+    return _local_dates(text, re.sub(r"(?<=:\d\d),", ".", first))
+
+
+def from_digits(numbers: NDArray[Any]) -> NDArray[Any] | None:
+    """Dates from YYYYMM, YYYYMMDD and so on down to seconds; None if any number is no date."""
+    digits = len(f"{numbers[0]:.0f}")
+    if digits not in (6, 8, 10, 12, 14) or not (np.isfinite(numbers) & (numbers % 1 == 0)).all():
+        return None
+    whole, parts = numbers.astype(np.int64), {}
+    for name in reversed(CALENDAR[1 : digits // 2 - 1]):
+        whole, parts[name] = np.divmod(whole, 100)
+    return (
+        from_calendar({"year": whole, **parts})
+        if 1500 < whole.min() <= whole.max() < 2200
+        else None
+    )
+
+
+def from_calendar(parts: Mapping[str, NDArray[Any]]) -> NDArray[Any] | None:
+    """Dates from columns of years, months and so on; None if any row is no date."""
+    year, month, day = parts["year"], parts["month"], parts.get("day", np.array(1))
+    clock = [np.asarray(parts.get(name, 0), np.float64) for name in CALENDAR[3:]]
+    ranges = zip([year, month - 1, day - 1, *clock], (10000, 12, 31, 25, 60, 61), strict=True)
+    if not all(((part >= 0) & (part < stop)).all() for part, stop in ranges):
+        return None
+    months = ((year.astype(np.int64) - 1970) * 12 + month.astype(np.int64) - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + (day.astype(np.int64) - 1)
+    if (days.astype("M8[M]") != months).any():
+        return None
+    seconds = clock[0] * 3600 + clock[1] * 60 + clock[2]
+    return np.asarray(days + np.round(seconds * 1e6).astype("m8[us]") if seconds.any() else days)
+
+
+def _parsed(text: Any, pattern: str) -> NDArray[Any]:
+    import pandas as pd
+
+    dates = pd.to_datetime(text, format=pattern, errors="coerce", utc=True)
+    return np.asarray(dates.dt.tz_localize(None).to_numpy())
+
+
+def _times_of_day(text: Any, first: str) -> NDArray[Any]:
+    import pandas as pd
+
+    if first[-1] in "mM":
+        dates = _parsed(text, "mixed")
+        return np.asarray(dates - dates.astype("M8[D]"))
+    text = text.str.replace(",", ".")
+    if first.count(":") == 1:
+        text += ":00"
+    return np.asarray(pd.to_timedelta(text, errors="coerce").to_numpy())
+
+
+def _local_dates(text: Any, first: str) -> Dates:
+    """Dates such as 01/02/2024. The right reading leaves the fewest cells unread or out of step."""
+    from pandas.tseries.api import guess_datetime_format
+
+    with warnings.catch_warnings(action="ignore"):  # it warns when it overrules `dayfirst`
+        guesses = [guess_datetime_format(first, dayfirst=dayfirst) for dayfirst in (True, False)]
+    if short := re.fullmatch(r"\d\d?([-/.])\d\d?\1\d\d( \d\d?:\d\d(:\d\d)?)?", first):
+        clock = " %H:%M" * bool(short[2]) + ":%S" * bool(short[3])
+        guesses = [short[1].join([*order, "%y"]) + clock for order in (("%d", "%m"), ("%m", "%d"))]
+    patterns = dict.fromkeys(guess or "mixed" for guess in guesses)
+    readings = {pattern: _parsed(text, pattern) for pattern in patterns}
+    pattern = min(readings, key=lambda pattern: _disorder(readings[pattern]))
+    if sum(not np.isnat(dates).any() for dates in readings.values()) < 2:
+        return Dates(readings[pattern])
+    note = f"Dates such as {first} were read as {pattern}, the order that spaces them most evenly."
+    return Dates(readings[pattern], note)
+
+
+def _disorder(dates: NDArray[Any]) -> tuple[int, int]:
+    steps = np.diff(dates[~np.isnat(dates)]) / np.timedelta64(1, "s")
+    usual = np.median(steps) if len(steps) else 0
+    return int(np.isnat(dates).sum()), int((np.abs(steps - usual) > abs(usual) / 4).sum())

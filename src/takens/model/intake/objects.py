@@ -1,0 +1,140 @@
+"""Arrays, lists, trials, pandas, Polars and xarray. None of those libraries is imported here."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from takens.model.errors import InputError
+from takens.model.intake.assembly import assemble, join_trials
+from takens.model.intake.cells import column_of_cells
+from takens.model.intake.table import Column, Table, channels_in_rows
+from takens.model.recording import Recording
+
+Data: TypeAlias = Any  # a Recording, or anything that `as_recording` makes one of
+
+
+def as_recording(data: Data, *, states: bool = False) -> Recording:
+    """Check data and copy it. With `states`, no column of a plain array is taken for time."""
+    if isinstance(data, Recording):
+        return data
+    if isinstance(data, str | bytes | PathLike):
+        raise InputError("The data must be numeric, not text. To open a file, use takens.read.")
+    if _is_trials(data):
+        return join_trials([as_recording(trial, states=states) for trial in data])
+    table = as_table(data)
+    if any(column.name for column in table.columns):
+        return assemble(table)
+    return assemble(table, time=False if states else None, keep_numbering=True)
+
+
+def as_table(data: Data) -> Table:
+    library = type(data).__module__.partition(".")[0]
+    if library == "xarray":
+        return _xarray_table(data)
+    if library == "polars":
+        frame = data.collect() if hasattr(data, "collect") else data
+        series = frame.get_columns() if hasattr(frame, "get_columns") else [frame]
+        return Table([column_of(each.to_numpy(), each.name) for each in series])
+    if hasattr(data, "iloc"):
+        return _pandas_table(data)
+    if isinstance(data, Mapping):
+        columns = [column_of(values, str(name)) for name, values in data.items()]
+        if len({column.values.shape for column in columns}) > 1:
+            raise InputError("The columns differ in length. Give equally long series.")
+        return Table(columns)
+    return Table.of_array(_array(data))
+
+
+def column_of(values: Any, name: str) -> Column:
+    """A column of any type. Numbers that are held as text or as objects are converted."""
+    array = _unmasked(values)
+    if array.ndim != 1 or array.dtype.kind == "c":
+        flaw = f"Column {name!r} is not a series of real numbers. Leave it out with --columns."
+        return Column(np.zeros(len(np.atleast_1d(array))), name, flaw=flaw)
+    return (
+        column_of_cells(array.tolist(), name) if array.dtype.kind in "OUST" else Column(array, name)
+    )
+
+
+def _is_trials(data: Data) -> bool:
+    """Whether it is a sequence of recordings, rather than of one recording's rows."""
+    if isinstance(data, np.ndarray):
+        ragged = data.dtype == object and data.ndim == 1 and len(data) > 0
+        return ragged and all(np.ndim(item) > 0 for item in data)
+    if not isinstance(data, Sequence) or len(data) == 0:
+        return False
+    if not all(hasattr(item, "__len__") and not isinstance(item, str | bytes) for item in data):
+        return False
+    lengths = {len(item) for item in data}
+    wide = channels_in_rows(1 + (len(data) > 1), max(lengths)) and max(lengths) > 1
+    if isinstance(data[0], list | tuple) and len(lengths) == 1:
+        return max(lengths) > 0 and np.ndim(data[0][0]) > 0
+    if len(lengths) > 1 and not wide:
+        raise InputError("The rows differ in length. Fill in NaN where a value is missing.")
+    return wide or np.ndim(data[0]) != 1
+
+
+def _unmasked(values: Any) -> NDArray[Any]:
+    if np.ma.isMaskedArray(values) and values.dtype.kind in "biuf":
+        return np.asarray(values.astype(np.float64).filled(np.nan))
+    return np.asarray(values)
+
+
+def _array(data: Data) -> NDArray[Any]:
+    try:
+        array = _unmasked(data)
+        if array.dtype != object:
+            return array
+        if array.ndim > 0:
+            return array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The data is not numeric ({error}). Give an array of numbers.") from None
+    raise InputError(f"The data is not numeric: it is a {type(data).__name__}. Give an array.")
+
+
+def _pandas_table(data: Any) -> Table:
+    if data.ndim == 2 and channels_in_rows(*data.shape):
+        table = _pandas_table(data.T)
+        table.notes.append(f"The data has shape {data.shape}, so its rows were taken as channels.")
+        return table
+    pairs = list(data.items()) if data.ndim == 2 else [(data.name, data)]
+    unnamed = [name for name, _ in pairs] in ([None], list(range(len(pairs))))
+    columns = [column_of(_plain(each), "" if unnamed else str(name)) for name, each in pairs]
+    index = data.index
+    for level in map(index.get_level_values, range(index.nlevels)):
+        # Row labels are a time axis only if they can be one; else they would become a channel.
+        level = level.to_timestamp() if hasattr(level, "to_timestamp") else level
+        ordered = level.is_monotonic_increasing or level.is_monotonic_decreasing
+        if str(level.name).lower() == "trial":
+            columns.append(Column(_plain(level), "trial"))
+        elif level.dtype.kind in "mM" or (level.dtype.kind == "f" and ordered):
+            columns.append(Column(_plain(level), "time"))
+        elif level.dtype.kind in "iu" and ordered and type(level).__name__ != "RangeIndex":
+            columns.append(Column(_plain(level), "index"))
+    return Table(columns)
+
+
+def _plain(series: Any) -> NDArray[Any]:
+    """A pandas series or index as an array, free of nullable types and time zones."""
+    if getattr(series.dtype, "tz", None) is not None:
+        return np.asarray(series.to_numpy("datetime64[ns]"))
+    if isinstance(series.dtype, np.dtype) and series.dtype != object:
+        return np.asarray(series)
+    if series.dtype.kind in "biuf":
+        return np.asarray(series.to_numpy(np.float64, na_value=np.nan))
+    return np.asarray(series.to_numpy(object, na_value=None))
+
+
+def _xarray_table(data: Any) -> Table:
+    if not 1 <= len(data.dims) <= 2 or (hasattr(data, "data_vars") and len(data.dims) > 1):
+        raise InputError(
+            f"The data has the dimensions {tuple(data.dims)}. Select or stack until time and at "
+            "most one dimension of channels remain, in a DataArray."
+        )
+    along = "time" if "time" in data.dims else max(data.sizes, key=data.sizes.get)
+    if hasattr(data, "data_vars"):
+        return _pandas_table(data.to_dataframe()[list(data.data_vars)])
+    return _pandas_table(data.transpose(along, ...).to_pandas())

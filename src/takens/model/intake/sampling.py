@@ -1,0 +1,63 @@
+"""From a column of times to an even grid: its step, its jumps, and resampling where there is none."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from takens.model.arrays import Floats, Integers
+
+_JITTER = 0.12  # of a step; calendar months stay within it
+_ROUNDING = 0.4  # of a step: how far times that were rounded or stamped late may lie off the grid
+_JUMP = 1.5  # a step this many times the usual one is a gap
+_RARE_JUMPS = 0.05  # beyond this share of all steps, jumps must be whole multiples of the step
+_LONGEST_BRIDGE = 10  # resampling leaves a gap where so many usual steps hold no sample
+
+
+class Grid(NamedTuple):
+    dt: float
+    ticks: Integers  # each time's place on the grid
+
+
+def even_grid(times: Floats) -> Grid | None:
+    """The grid on which rising times lie, with jumps allowed; None if they are uneven."""
+    steps = np.diff(times)
+    if len(steps) == 0 or not steps.min() > 0:
+        return None
+    regular = steps < _JUMP * np.median(steps)
+    dt = float(steps[regular].mean())
+    multiples = steps / dt
+    counts = np.where(regular, 1, np.maximum(np.round(multiples), 2))
+    misses = multiples - counts
+    if (~regular).mean() > _RARE_JUMPS and np.median(np.abs(misses[~regular])) > _JITTER:
+        return None
+    misses[~regular] = 0
+    # Either each step is nearly right, or the errors cancel, as those of rounding do.
+    if np.abs(misses).max() > _JITTER and np.ptp(np.append(0, np.cumsum(misses))) > 2 * _ROUNDING:
+        return None
+    return Grid(_tidy(dt, float(np.ptp(steps[regular])) / regular.sum()), ticks_of(counts))
+
+
+def ticks_of(steps: Floats) -> Integers:
+    return np.append(0, np.cumsum(steps.clip(max=2**32).astype(np.int64)))
+
+
+def resample(times: Floats, values: Floats, grid: Floats) -> Floats:
+    """Interpolate a channel linearly at the grid's times. Long holes stay gaps."""
+    present = ~np.isnan(values)
+    # Values with one time stamp are averaged.
+    knots, which, counts = np.unique(times[present], return_inverse=True, return_counts=True)
+    if len(knots) < 2:
+        return np.full(len(grid), np.nan)
+    means = np.bincount(which, values[present]) / counts
+    resampled: Floats = np.interp(grid, knots, means, left=np.nan, right=np.nan)
+    steps = np.diff(knots)
+    holes = np.append(steps > _LONGEST_BRIDGE * np.median(steps), False)
+    before = np.searchsorted(knots, grid, side="right") - 1
+    resampled[holes[before] & (grid > knots[before])] = np.nan
+    return resampled
+
+
+def _tidy(dt: float, uncertainty: float) -> float:
+    """The shortest decimal that the times cannot tell from `dt`: 0.01, not 0.010000000000002."""
+    candidates = (float(f"{dt:.{digits}g}") for digits in range(1, 18))
+    return next(each for each in candidates if abs(each - dt) <= uncertainty + 1e-12 * dt)

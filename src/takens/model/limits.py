@@ -1,0 +1,56 @@
+"""The sizes past which takens refuses at once, rather than exhaust the machine."""
+
+import os
+
+from takens.model.errors import InputError
+
+MAX_SAMPLES = 100_000_000
+MAX_CHANNELS = 1024
+MAX_TEXT_BYTES = 2 * 2**30  # text is held in memory while it is parsed
+MAX_UNPACKED_BYTES = 8 * 2**30  # an array that is read whole
+_MEMORY_SHARE = 0.8
+_ASSUMED_MEMORY = 16 * 2**30  # where the system does not tell
+
+_THIN_OUT = "Keep fewer samples with --every, or fewer channels with --columns"
+
+
+def check_channels(channels: int) -> None:
+    if channels > MAX_CHANNELS:
+        raise InputError(
+            f"The data has {channels:,} channels, and the limit is {MAX_CHANNELS:,}. "
+            "Choose some with --columns."
+        )
+
+
+def check_shape(samples: int, channels: int) -> None:
+    check_channels(channels)
+    if samples > MAX_SAMPLES:
+        raise InputError(
+            f"The data has {samples:,} samples, and the limit is {MAX_SAMPLES:,}. "
+            "Keep fewer with --every."
+        )
+    check_memory(8 * samples * channels, _THIN_OUT)
+
+
+def check_bytes(size: int, limit: int, what: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"{what} takes more than the limit of {limit / 2**30:g} GiB. Split it, or save it as "
+            ".npy, of which --every and --columns read only a part."
+        )
+
+
+def check_memory(needed: float, remedy: str = _THIN_OUT) -> None:
+    allowed = _MEMORY_SHARE * _physical_memory()
+    if needed > allowed:
+        raise InputError(
+            f"This would need about {needed / 2**30:.1f} GiB of memory, and the limit on this "
+            f"machine is {allowed / 2**30:.1f} GiB. {remedy}."
+        )
+
+
+def _physical_memory() -> int:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return _ASSUMED_MEMORY

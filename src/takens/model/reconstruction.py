@@ -1,0 +1,208 @@
+"""The result of every method."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from takens.model import summary
+from takens.model.arrays import Floats, Integers
+from takens.model.cycle import Candidate, Cycle
+from takens.model.embedding import Embedding
+from takens.model.errors import InputError
+from takens.model.intake import Data, as_recording
+from takens.model.intake.table import listing
+from takens.model.recording import Recording
+
+_RANKED_BY_DELTA_L = ("auto", "pecuzal")
+
+
+class Verdict(StrEnum):
+    """What the search came to."""
+
+    embedded = "embedded"
+    one_dimensional = "one_dimensional"
+    no_structure = "no_structure"
+    not_converged = "not_converged"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Reconstruction:
+    """A state space, and how it was found. Methods and `takens.load` make these.
+
+    Attributes
+    ----------
+    method
+        The method's name.
+    delays, channels
+        Coordinate ``n`` of vector ``t`` is ``data[t + delays[n], channels[n]]``.
+    verdict, explanation
+        What the search came to, as a word and as a sentence.
+    theiler, max_delay
+        As given, or as chosen.
+    options
+        The method's other parameters.
+    names, named, dt, time_unit, every
+        Those of the `Recording` that was searched.
+    notes
+        Sentences on all that was done to the data, or looks doubtful.
+    cycles
+        Each attempt to add a coordinate, the refused one too.
+    """
+
+    method: str
+    delays: tuple[int, ...]
+    channels: tuple[int, ...]
+    verdict: Verdict
+    explanation: str
+    theiler: int
+    max_delay: int
+    options: Mapping[str, float | str | None]
+    names: tuple[str, ...]
+    named: bool
+    dt: float | None
+    time_unit: str | None
+    every: int
+    notes: tuple[str, ...]
+    cycles: tuple[Cycle, ...]
+    _recording: Recording | None = field(default=None)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.delays)
+
+    @property
+    def delta_l(self) -> tuple[float, ...]:
+        """ΔL of each accepted cycle; empty for a method that does not go by ΔL."""
+        return tuple(candidate.score for candidate in self._chosen_by_delta_l)
+
+    @property
+    def delta_l_error(self) -> tuple[float, ...]:
+        """The standard error of each `delta_l`; empty unless from `takens.reconstruct`."""
+        return tuple(each.error for each in self._chosen_by_delta_l if each.error is not None)
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        """A name for each column of `vectors`, such as ``x(t+17)``."""
+        return tuple(
+            f"{self.names[channel]}(t{f'+{delay}' if delay else ''})"
+            for channel, delay in self._embedding.pairs
+        )
+
+    @cached_property
+    def vectors(self) -> Floats:
+        """The state vectors, shaped ``(rows, dimension)``, in the data's units."""
+        return self._embedding.vectors(self._data)
+
+    @cached_property
+    def rows(self) -> Integers:
+        """For each vector, the sample of the data at which it starts."""
+        return self._embedding.rows(self._data)
+
+    @cached_property
+    def times(self) -> NDArray[Any]:
+        """When each vector starts: by the time column, else by `dt`, else as a sample number."""
+        data = self._data
+        if data.times is not None:
+            return data.times[self.rows]
+        ticks = self.rows if data._ticks is None else data._ticks[self.rows]
+        return ticks * (data.dt or data.every)
+
+    @cached_property
+    def trials(self) -> NDArray[Any]:
+        """The trial of each vector; 0 throughout for data without trials."""
+        trials = self._data.trials
+        return np.zeros_like(self.rows) if trials is None else trials[self.rows]
+
+    def transform(self, data: Data) -> Floats:
+        """The vectors of other data, embedded in the same way."""
+        return self.apply(data).vectors
+
+    def apply(self, data: Data) -> "Reconstruction":
+        """This reconstruction on other data, whose `vectors`, `times` and `trials` it then gives.
+
+        Channels are matched by name if both sides have names, and else by position.
+        """
+        recording = as_recording(data, states=not self.named)
+        if self.dt and recording.dt and not self._shares_rate(recording):
+            raise InputError(
+                f"The model's samples are {self.dt:g} apart, and this data's {recording.dt:g}, so "
+                "its delays would not fit. Match the rate with --every, or --resample and --dt."
+            )
+        values = np.full((len(recording), len(self.names)), np.nan, order="F")
+        for channel in set(self.channels):
+            values[:, channel] = recording.values[:, self._counterpart(channel, recording)]
+        unused = frozenset(range(len(self.names))) - set(self.channels)
+        recording = replace(recording, values=values, names=self.names, _idle=unused)
+        return replace(self, notes=recording.notes, _recording=recording)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write all but the data to a JSON file, which `takens.load` reads."""
+        from takens.io.models import save
+
+        save(self, path)
+
+    @property
+    def _embedding(self) -> Embedding:
+        return Embedding(tuple(zip(self.channels, self.delays, strict=True)))
+
+    @property
+    def _chosen_by_delta_l(self) -> list[Candidate]:
+        ranked = self.method in _RANKED_BY_DELTA_L
+        return [cycle.best for cycle in self.cycles if cycle.accepted and ranked]
+
+    @property
+    def _data(self) -> Recording:
+        if self._recording is None:
+            raise InputError("A saved model holds no data. Call transform(data) or apply(data).")
+        return self._recording
+
+    def _shares_rate(self, recording: Recording) -> bool:
+        units = {self.time_unit, recording.time_unit} - {None}
+        comparable = len(units) < 2
+        return not comparable or math.isclose(self.dt or 0, recording.dt or 0, rel_tol=0.01)
+
+    def _counterpart(self, channel: int, recording: Recording) -> int:
+        name = self.names[channel]
+        if self.named and recording.named:
+            if name not in recording.names:
+                raise InputError(
+                    f"The model needs the channel {name!r}, and this data has "
+                    f"{listing(recording.names)}. Give data with that channel, or rename one."
+                )
+            return recording.names.index(name)
+        if len(recording.names) != len(self.names):
+            raise InputError(
+                f"The model was made from the channels {listing(self.names)}, and this data has "
+                f"{len(recording.names)}. Give the same ones in the same order, as with --columns."
+            )
+        return channel
+
+    def __repr__(self) -> str:
+        rows = {
+            "verdict": f"{self.verdict}: {self.explanation}",
+            "vector": ", ".join(self.coordinates),
+            "delta_l": ", ".join(summary.gains(self)),
+            "search": f"max_delay {self.max_delay}, theiler {self.theiler}",
+        }
+        if self.dt:
+            spans = ", ".join(f"{delay * self.dt:g}" for delay in self.delays)
+            rows["in time"] = f"{spans} {self.time_unit or ''}".rstrip()
+        lines = [*rows.items(), *(("note", note) for note in self.notes)]
+        body = "".join(f"\n  {label:<9}{text}" for label, text in lines if text)
+        return f"Reconstruction by {self.method}, dimension {self.dimension}{body}"
+
+
+def delay_embed(data: Data, delays: Iterable[int], channels: Iterable[int] | None = None) -> Floats:
+    """The vectors ``data[t + delays, channels]``, for every ``t`` at which they exist.
+
+    With one channel, `channels` may be left out. Returns shape ``(rows, len(delays))``.
+    """
+    recording = as_recording(data, states=True)
+    return Embedding.checked(delays, channels, recording.values.shape[1]).vectors(recording)

@@ -1,0 +1,55 @@
+"""A reconstruction in brief, as the terminal, JSON, notebooks and reports show it."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from takens.model.reconstruction import Reconstruction
+
+_HEADLINES = {
+    "embedded": "Embedded in {} dimension{}.",
+    "one_dimensional": "One-dimensional.",
+    "no_structure": "No structure found.",
+    "not_converged": "Not converged, at {} dimension{}.",
+}
+_FACTS = (
+    *("method", "verdict", "explanation", "dimension", "delays", "channels", "coordinates"),
+    *("delta_l", "delta_l_error", "theiler", "max_delay", "names", "dt", "time_unit", "notes"),
+)
+
+
+def headline(result: "Reconstruction") -> str:
+    return _HEADLINES[result.verdict].format(result.dimension, "s" * (result.dimension > 1))
+
+
+def facts(result: "Reconstruction") -> dict[str, Any]:
+    in_time = [delay * result.dt for delay in result.delays] if result.dt else None
+    return {name: getattr(result, name) for name in _FACTS} | {"delay_times": in_time}
+
+
+def coordinate_table(result: "Reconstruction") -> dict[str, list[str]]:
+    """Columns of text, with a row for each coordinate."""
+    table = {
+        "coordinate": [str(number + 1) for number in range(result.dimension)],
+        "channel": [result.names[channel] for channel in result.channels],
+        "delay": list(map(str, result.delays)),
+    }
+    if result.dt:
+        table[f"in {result.time_unit or 'time'}"] = [f"{n * result.dt:.4g}" for n in result.delays]
+    if result.delta_l:
+        table["ΔL"] = ["", *gains(result)]
+    accepted = [cycle.measures for cycle in result.cycles if cycle.accepted]
+    for name in accepted[0] if accepted else ():
+        table[name.replace("_", " ")] = ["", *(f"{each[name]:.3f}" for each in accepted)]
+    return table
+
+
+def gains(result: "Reconstruction") -> list[str]:
+    """Each ΔL, with its standard error where there is one."""
+    errors = [f" ± {error:.3f}" for error in result.delta_l_error] or [""] * len(result.delta_l)
+    return [f"{value:.3f}{error}" for value, error in zip(result.delta_l, errors, strict=True)]
+
+
+def settings(result: "Reconstruction") -> str:
+    return (
+        f"Method {result.method}, delays up to {result.max_delay}, Theiler window {result.theiler}."
+    )

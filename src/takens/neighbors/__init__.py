@@ -1,0 +1,1 @@
+"""The exact, Theiler-aware neighbour search, and the threads that it runs on."""

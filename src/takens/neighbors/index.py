@@ -1,0 +1,89 @@
+"""Nearest neighbours among the vectors of an embedding."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from takens.kernels.jit import kernel
+from takens.model.arrays import Times
+from takens.model.embedding import Embedding
+from takens.neighbors.packets import Packet, Pool, search
+from takens.neighbors.series import Series
+from takens.neighbors.threads import Workers
+from takens.neighbors.tree import build_tree
+
+
+class Balls(NamedTuple):
+    """Fiducial points with their neighbours, in the tree's order: near in space, not in time."""
+
+    members: Times  # (points, 1 + k): a point's own time, then its neighbours', nearest first
+    positions: Times  # where the points are in the tree
+
+    def take(self, rows: Times) -> "Balls":
+        return Balls(self.members.take(rows, axis=0), self.positions.take(rows))
+
+
+class NeighborIndex:
+    """An exact Euclidean search among the vectors that have `span` gap-free samples ahead.
+
+    A neighbour lies outside the Theiler window. Equal distances go to the earlier time.
+    """
+
+    def __init__(self, series: Series, embedding: Embedding, span: int, workers: Workers) -> None:
+        self.series, self.embedding, self.span, self.workers = series, embedding, span, workers
+        self.offsets = series.offsets(embedding)
+        self._tree = build_tree(series.sketch, self.offsets, series.start_times(span), workers)
+
+    def nearest(self, k: int) -> Balls:
+        """The `k` nearest neighbours of every fiducial point."""
+        times, fiducial = self._tree.times, self.series.fiducial
+        if fiducial is None:
+            positions = np.arange(len(times), dtype=np.int32)
+        else:
+            positions = np.flatnonzero(fiducial[times]).astype(np.int32)
+        return Balls(self._search(positions, k, self.span), positions)
+
+    def narrow(self, balls: Balls, span: int) -> Balls:
+        """What `nearest` would give with a longer span. Only balls that lose a member cost time."""
+        if span <= self.span:
+            return balls
+        kept = balls.take(np.flatnonzero(self.series.room[balls.members[:, 0]] >= span))
+        broken = np.flatnonzero(self.least_room(kept.members) < span)
+        k = balls.members.shape[1] - 1
+        kept.members[broken] = self._search(kept.positions[broken], k, span)
+        return kept
+
+    def least_room(self, members: Times) -> Times:
+        """For each ball, how many gap-free samples lie ahead of all its members."""
+        least = np.empty(len(members), np.int32)
+        _least_room(self.series.room, members, least)
+        return least
+
+    def _search(self, positions: Times, k: int, span: int) -> Times:
+        series = self.series
+        pool = Pool(series.positions, self.offsets, series.room, span, series.clock, series.theiler)
+        members = np.empty((len(positions), 1 + k), np.int32)
+        spare: list[Packet] = []
+
+        def search_chunk(rows: slice) -> None:
+            try:
+                packet = spare.pop()
+            except IndexError:
+                packet = Packet.allocate(len(self.offsets), k)
+            search(self._tree, pool, positions[rows], packet, members[rows])
+            spare.append(packet)
+            # Kernels use these times as indices, unchecked.
+            if members[rows, -1].min() < 0:
+                raise RuntimeError(f"the pool is too small for {k} neighbours; see `Series.fits`")
+
+        self.workers.map_chunks(search_chunk, len(positions))
+        return members
+
+
+@kernel
+def _least_room(room: Times, members: Times, least: Times) -> None:
+    for row in range(len(members)):
+        lowest = room[np.uint64(members[row, 0])]
+        for column in range(1, members.shape[1]):
+            lowest = min(lowest, room[np.uint64(members[row, column])])
+        least[row] = lowest

@@ -1,0 +1,95 @@
+"""A recording, laid out for the kernels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from takens.kernels.lanes import WIDTH
+from takens.model.arrays import Flags, Floats, Integers, Singles, Times
+from takens.model.embedding import Embedding
+from takens.model.errors import InputError
+from takens.model.recording import Recording
+
+_SKETCH_EXTENT = 1e9  # far from both ends of float32's range, even when squared
+
+
+class Series:
+    """Channel after channel in one flat array, in which a vector is ``values[offsets + t]``.
+
+    Parameters
+    ----------
+    recording
+        Tells where the gaps and trials are.
+    channels
+        The values to search, shaped ``(channels, samples)``: the recording's, or a standardised
+        copy.
+    theiler
+        Neighbours lie more than this many samples apart.
+    searched
+        The channels from which a method may choose; all by default.
+    fiducial
+        Which times serve as fiducial points; all by default. Any time may be a neighbour.
+    positions
+        Other values in which to look for neighbours, while statistics still measure `channels`.
+    """
+
+    def __init__(
+        self,
+        recording: Recording,
+        channels: Floats,
+        theiler: int,
+        *,
+        searched: Sequence[int] | None = None,
+        fiducial: Flags | None = None,
+        positions: Floats | None = None,
+    ) -> None:
+        self.width, samples = channels.shape
+        self.searched = range(self.width) if searched is None else searched
+        self.theiler = min(theiler, samples)
+        self.fiducial = fiducial
+        self.room = recording._room
+        clock = recording._clock(self.theiler)
+        if clock[-1] >= np.iinfo(np.int32).max:
+            raise InputError(f"theiler {theiler} is too long for so many trials. Lower it.")
+        self.clock = clock.astype(np.int32)
+        # Whole tiles, and one to spare: a load of lanes may run past the last sample.
+        self._stride = (samples // WIDTH + 2) * WIDTH
+        self.values = self._laid_out(channels)
+        self.positions = self.values if positions is None else self._laid_out(positions)
+        self.sketch = self._sketched(self.positions.reshape(self.width, -1))
+
+    def _laid_out(self, channels: Floats) -> Floats:
+        padded = np.zeros((self.width, self._stride))
+        np.copyto(padded[:, : len(self.room)], channels, where=self.room >= 0)
+        return padded.ravel()
+
+    def _sketched(self, padded: Floats) -> Singles:
+        """Float32 is finest near zero, and the median stays in the bulk whatever the outliers."""
+        present = self.start_times(0)
+        centred = padded - np.median(padded[:, present[:: len(present) // 1000 + 1]], 1)[:, None]
+        centred[:, len(self.room) :] = 0
+        centred *= _SKETCH_EXTENT / (max(centred.max(), -centred.min()) or 1)
+        sketch: Singles = centred.astype(np.float32).ravel()
+        return sketch
+
+    def offset(self, channel: int, delay: int) -> int:
+        return channel * self._stride + delay
+
+    def offsets(self, embedding: Embedding) -> Integers:
+        return np.array([self.offset(*pair) for pair in embedding.pairs], np.int64)
+
+    def start_times(self, span: int) -> Times:
+        """The times that are followed by `span` more samples without a gap."""
+        return np.flatnonzero(self.room >= span).astype(np.int32)
+
+    def fits(self, span: int, neighbors: int) -> bool:
+        """Whether there are such times, and each is sure to find its neighbours among them."""
+        usable = self.room >= span
+        if self.fiducial is not None and not (usable & self.fiducial).any():
+            return False
+        return int(np.count_nonzero(usable)) >= pool_needed(neighbors, self.theiler)
+
+
+def pool_needed(neighbors: int, theiler: int) -> int:
+    """The smallest pool: a point, its Theiler window on both sides, and its neighbours."""
+    return 1 + 2 * theiler + neighbors

@@ -1,0 +1,1 @@
+"""The statistics that judge an embedding, one to a file."""

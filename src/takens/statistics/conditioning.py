@@ -1,0 +1,148 @@
+"""From a recording's values to those that are searched: standardised, and rid of ties."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from takens.model.arrays import Flags, Floats
+from takens.model.errors import InputError
+from takens.model.intake.table import listing
+from takens.model.recording import Recording
+from takens.statistics.ties import find_ties
+
+_ROUNDING = 4 * np.finfo(np.float64).eps
+_SAME_CHANNEL = 1e-9  # in standard deviations
+_TREND = 0.5  # the share of the variance from which a straight line is worth a note
+_LARGE_PILE = 64  # in a larger one, the search would compare every sample with every other
+_PILE_SPREAD = 1e-3  # in standard deviations: tiny, yet well above float32's rounding
+
+
+@dataclass
+class Conditioned:
+    """Standardised channels, as rows. Gaps and constant channels hold 0."""
+
+    recording: Recording  # in which the constant channels are idle
+    searched: list[int]  # the channels that are neither idle nor duplicates
+    channels: Floats
+    deviations: Floats  # of each channel, in its own units
+    notes: list[str]
+
+
+def standardise(recording: Recording) -> Conditioned:
+    """Give each channel mean 0 and sample standard deviation 1, and set aside those of no use."""
+    notes: list[str] = []
+    # Twice, since a channel may vary only where another has a gap.
+    recording = _without_constants(recording, None, notes)
+    present = recording._room >= 0
+    if not present.any():
+        raise InputError(
+            "There is no sample at which every channel has a value. Choose fewer with --columns."
+        )
+    if not present.all():
+        recording = _without_constants(recording, present, notes)
+        present = recording._room >= 0
+    channels = np.zeros(recording.values.shape[::-1])
+    deviations = np.zeros(len(channels))
+    for number in recording._active:
+        values = recording.values[:, number][present]
+        # A power of two scales exactly, and keeps the squares from overflowing.
+        exponent = int(np.frexp(np.abs(values).max())[1])
+        values = np.ldexp(values, -exponent)
+        values -= values.mean()
+        deviation = values.std(ddof=1)
+        channels[number, present] = values / deviation
+        deviations[number] = np.ldexp(deviation, exponent)
+    searched = _distinct_channels(recording, channels, notes)
+    data = Conditioned(recording, searched, channels, deviations, notes)
+    _note_trends(data)
+    return data
+
+
+def dither(data: Conditioned, random: np.random.Generator) -> Floats | None:
+    """Dither the quantised channels in place.
+
+    If there are large piles, return a copy in which to search, where those are spread a little.
+    """
+    recording = data.recording
+    times = recording._start_times(0)
+    steps, shares, piles = [], [], {}
+    for number in data.searched:
+        channel, name = data.channels[number], recording.names[number]
+        ties = find_ties(channel[times])
+        if ties.steps is not None and not ties.piled.all():
+            channel[times] += random.uniform(-0.5, 0.5, len(times)) * ties.steps * ~ties.piled
+            steps.append(f"{name}: {np.median(ties.steps) * data.deviations[number]:.3g}")
+        if ties.piled.any():
+            shares.append(f"{name}: {ties.piled.sum():,}")
+        if ties.piled.sum() > _LARGE_PILE:
+            piles[number] = times[ties.piled]
+    if steps:
+        data.notes.append(
+            f"Values repeat, as in quantised data, so they were dithered by one step "
+            f"({listing(steps, 4)}) for the search. The vectors hold the original values."
+        )
+    if shares:
+        data.notes.append(
+            f"The data is clipped or flat in places (samples of {listing(shares, 4)}). "
+            "If the sensor was out of range or off there, make those values NaN."
+        )
+    if not piles:
+        return None
+    positions = data.channels.copy()
+    for number, piled in piles.items():
+        positions[number, piled] += random.uniform(-0.5, 0.5, len(piled)) * _PILE_SPREAD
+    return positions
+
+
+def _without_constants(recording: Recording, present: Flags | None, notes: list[str]) -> Recording:
+    def is_constant(channel: int) -> bool:
+        values = recording.values[:, channel]
+        values = values if present is None else values[present]
+        low, high = np.nanmin(values) / 2, np.nanmax(values) / 2
+        return bool(high - low <= _ROUNDING * max(abs(low), abs(high)))
+
+    constant = list(filter(is_constant, recording._active))
+    if constant == recording._active:
+        if len(recording) == 1:
+            raise InputError("The data is too short: it has 1 sample. Give a series.")
+        raise InputError("The data is constant, so it has no dynamics. Give a signal that varies.")
+    if not constant:
+        return recording
+    notes.append(f"Left out as constant: {listing([recording.names[n] for n in constant])}.")
+    return replace(recording, _idle=recording._idle | set(constant))
+
+
+def _distinct_channels(recording: Recording, channels: Floats, notes: list[str]) -> list[int]:
+    """The channels that differ from all earlier ones by more than scale, sign and offset."""
+    times, names = recording._start_times(0), recording.names
+    glance = np.abs(channels[:, times[:: len(times) // 32 + 1]])
+    distinct: list[int] = []
+    duplicates = []
+    for number in recording._active:
+        alike = np.abs(glance[distinct] - glance[number]).max(axis=1) < _SAME_CHANNEL
+        for earlier in (distinct[n] for n in np.flatnonzero(alike)):
+            gaps = (np.abs(channels[earlier] - sign * channels[number]).max() for sign in (1, -1))
+            if min(gaps) < _SAME_CHANNEL:
+                duplicates.append(f"{names[number]} (of {names[earlier]})")
+                break
+        else:
+            distinct.append(number)
+    if duplicates:
+        notes.append(f"Left out as duplicate: {listing(duplicates)}.")
+    return distinct
+
+
+def _note_trends(data: Conditioned) -> None:
+    times = data.recording._start_times(0)
+    times = times[:: len(times) // 100_000 + 1]
+    ramp = times - times.mean()
+    drifting = []
+    for number in data.searched:
+        values = data.channels[number, times]
+        if (values * ramp).mean() ** 2 > _TREND * values.var() * ramp.var():
+            drifting.append(data.recording.names[number])
+    if drifting:
+        data.notes.append(
+            f"A trend makes up most of {listing(drifting)}, so states hardly recur. Detrend the "
+            "data, or take its differences, before trusting the result."
+        )

@@ -1,0 +1,114 @@
+"""ΔL: by how much one more coordinate lowers the L-statistic (Kraemer et al. 2021).
+
+Horizons 2, 3, .. are added one at a time, and ``L(grown) - L(current)`` is followed until it first
+rises from a negative value; the value before that, or else the last, is ΔL. Both embeddings use
+the same times: those at which a grown vector can be followed to the last horizon. Where all balls
+of either consist of identical vectors, L is undefined and ΔL counts as 0.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from takens.model.arrays import Floats, Integers
+from takens.model.embedding import Embedding
+from takens.model.errors import check_integer
+from takens.model.intake import Data, as_recording
+from takens.neighbors.index import Balls, NeighborIndex
+from takens.statistics.l_statistic import NEIGHBORS, check_l_neighbors
+from takens.statistics.preparation import prepare
+from takens.statistics.spread import WeightedBalls
+
+_FIRST_BLOCK = 30
+_BLOCK_GROWTH = 2
+
+
+def total_delta_l(
+    data: Data,
+    delays: Iterable[int],
+    channels: Iterable[int] | None = None,
+    *,
+    max_delay: int | None = None,
+    theiler: int | None = None,
+    l_neighbors: int = NEIGHBORS,
+    horizon_step: int = 1,
+    fiducial_fraction: float = 1.0,
+    seed: int = 0,
+    threads: int | None = None,
+) -> float:
+    """The sum of ΔL over an embedding's coordinates, added in order. Lower is better.
+
+    Parameters
+    ----------
+    data
+        A series, or several shaped ``(samples, channels)``. Each is standardised.
+    delays, channels
+        The embedding, from any method. With one channel, `channels` may be left out.
+    max_delay
+        The longest horizon. Compare embeddings only at the same `max_delay` and `theiler`.
+    theiler, l_neighbors, horizon_step, fiducial_fraction, seed, threads
+        As in `takens.pecuzal`.
+    """
+    neighbors = check_l_neighbors(l_neighbors)
+    recording = as_recording(data)
+    embedding = Embedding.checked(delays, channels, recording.values.shape[1])
+    with prepare(recording, max_delay, theiler, seed, threads, fiducial_fraction) as setup:
+        horizons = horizons_up_to(setup.max_delay, horizon_step)
+        last = int(horizons[-1])
+        setup.require(embedding.span + last, neighbors)
+        total = 0.0
+        for size in range(1, len(embedding)):
+            current, grown = (Embedding(embedding.pairs[:end]) for end in (size, size + 1))
+            index = NeighborIndex(setup.series, current, grown.span + last, setup.workers)
+            baseline = Baseline(index, index.nearest(neighbors), neighbors, horizons, grown.span)
+            total += float(baseline.delta_l_by_horizon(grown)[-1])
+        return total
+
+
+def horizons_up_to(max_delay: int, step: object) -> Integers:
+    return np.arange(2, max_delay + 1, min(check_integer("horizon_step", step, 1), max_delay))
+
+
+class Baseline:
+    """The current embedding's side of ΔL, shared by all candidates of a cycle.
+
+    A longer candidate leaves fewer times to use, which changes only the few balls with a member
+    near the end of a stretch: the rim. The core, all the others, is worked out once.
+    """
+
+    def __init__(
+        self, index: NeighborIndex, balls: Balls, k: int, horizons: Integers, longest_span: int
+    ) -> None:
+        self._index, self._k, self._horizons = index, k, horizons
+        balls = Balls(np.ascontiguousarray(balls.members[:, : k + 1]), balls.positions)
+        in_core = index.least_room(balls.members) >= longest_span + horizons[-1]
+        core = WeightedBalls(index, balls.members.compress(in_core, axis=0))
+        self._core_errors, self._core_weight = core.errors(horizons), core.total_weight
+        self._rim = balls.take(np.flatnonzero(~in_core))
+
+    def delta_l_by_horizon(self, grown: Embedding) -> Floats:
+        """``L(grown) - L(current)`` as horizons are added. The last value is ΔL."""
+        index, horizons = self._index, self._horizons
+        span = grown.span + int(horizons[-1])
+        rim = WeightedBalls(index, index.narrow(self._rim, span).members)
+        current = np.cumsum(self._core_errors + rim.errors(horizons))
+        current_weight = self._core_weight + rim.total_weight
+
+        grown_index = NeighborIndex(index.series, grown, span, index.workers)
+        balls = WeightedBalls(grown_index, grown_index.nearest(self._k).members)
+        count = _FIRST_BLOCK
+        while True:  # in growing blocks, since the minimum often comes early
+            errors = np.cumsum(balls.errors(horizons[:count]))
+            curve = _half_log_ratio(errors * current_weight, current[:count] * balls.total_weight)
+            rises = np.flatnonzero((curve[:-1] < 0) & (curve[1:] > curve[:-1]))
+            if len(rises):
+                return curve[: rises[0] + 1]
+            if count >= len(horizons):
+                return curve
+            count *= _BLOCK_GROWTH
+
+
+def _half_log_ratio(above: Floats, below: Floats) -> Floats:
+    defined = (above > 0) & (below > 0)
+    curve: Floats = 0.5 * np.log10(np.divide(above, below, np.ones_like(above), where=defined))
+    return curve

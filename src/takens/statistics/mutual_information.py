@@ -1,0 +1,81 @@
+"""The auto mutual information (Fraser and Swinney, Phys. Rev. A 33, 1134, 1986).
+
+    I(τ) = Σ p(a, b) log2( p(a, b) / (p(a) p(b)) ),    a = x[t],  b = x[t + τ]
+
+``p`` is a 128 × 128 histogram, blurred by a Gaussian of 2 bins: a raw histogram has false early
+minima, and heavier smoothing moves the true one. A constant series has no information at any lag.
+"""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from takens.kernels.jit import kernel
+from takens.model.arrays import Floats, Times
+from takens.model.errors import InputError, check_integer
+from takens.model.intake import Data, as_recording
+
+_BINS = 128
+_BLUR = 2.0
+
+
+def mutual_information(data: Data, max_delay: int) -> Floats:
+    """What a sample tells about the one ``τ`` steps later, in bits, for ``τ = 0..max_delay``.
+
+    Returns shape ``(max_delay + 1,)`` for one channel, ``(channels, max_delay + 1)`` for several.
+    """
+    recording = as_recording(data)
+    max_delay = check_integer("max_delay", max_delay, 0)
+    if max_delay > recording._room.max():
+        raise InputError(
+            f"max_delay {max_delay} needs at least {max_delay + 1} samples in a row, and the data "
+            f"has {recording._room.max() + 1}. Lower max_delay."
+        )
+    curves = np.zeros((len(recording.names), max_delay + 1))
+    for channel in recording._active:
+        curves[channel] = list(by_lag(recording.values[:, channel], recording._room, max_delay))
+    return curves[0] if len(curves) == 1 else curves
+
+
+def by_lag(channel: Floats, room: Times, last_lag: int) -> Iterator[float]:
+    """The mutual information at lags 0, 1, .., each computed when it is asked for."""
+    bins = _bin(channel, room)
+    for lag in range(last_lag + 1):
+        counts = np.zeros((_BINS, _BINS), np.int32)
+        _count_pairs(bins, room, lag, counts)
+        joint = _blur() @ (counts / counts.sum()) @ _blur().T
+        yield _entropy(joint.sum(axis=0)) + _entropy(joint.sum(axis=1)) - _entropy(joint)
+
+
+@kernel
+def _count_pairs(bins: Times, room: Times, lag: int, counts: Times) -> None:
+    for time in range(len(bins) - lag):
+        counts[np.uint64(bins[time]), np.uint64(bins[np.uint64(time + lag)])] += room[time] >= lag
+
+
+def _bin(channel: Floats, room: Times) -> Times:
+    """Each sample's bin. Far outliers go to the outer bins, lest they crowd the rest into one."""
+    channel = channel / 4  # so that no difference overflows
+    present = channel[room >= 0]
+    lowest, low, high, highest = np.quantile(present, [0, 0.005, 0.995, 1])
+    if margin := high - low:
+        lowest, highest = max(lowest, low - margin), min(highest, high + margin)
+    position = (np.where(room >= 0, channel, lowest) - lowest) / ((highest - lowest) or 1)
+    bins: Times = np.clip(position * _BINS, 0, _BINS - 1).astype(np.int32)
+    return bins
+
+
+@functools.cache
+def _blur() -> Floats:
+    """The matrix that blurs along one axis, mirrored at the edges so that no mass is lost."""
+    bins = np.arange(_BINS)
+    gaps = np.array([bins[:, None] - image for image in (bins, -1 - bins, 2 * _BINS - 1 - bins)])
+    weights = (np.exp(-0.5 * (gaps / _BLUR) ** 2) * (np.abs(gaps) <= 4 * _BLUR)).sum(axis=0)
+    blur: Floats = weights / weights.sum(axis=0)
+    return blur
+
+
+def _entropy(probabilities: Floats) -> float:
+    positive = probabilities[probabilities > 0]
+    return float(-(positive * np.log2(positive)).sum())

@@ -1,0 +1,163 @@
+"""All that precedes a search: checking and standardising the data, and choosing the ranges."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from takens.model.arrays import Flags, Floats
+from takens.model.embedding import Embedding
+from takens.model.errors import InputError, check_integer, check_number
+from takens.model.intake import Data, as_recording
+from takens.model.limits import MAX_SAMPLES, check_memory
+from takens.model.recording import Recording
+from takens.neighbors.index import NeighborIndex
+from takens.neighbors.series import Series, pool_needed
+from takens.neighbors.threads import Workers
+from takens.statistics.conditioning import Conditioned, dither, standardise
+from takens.statistics.time_scale import Choice, delay_range, oversampling, time_scale
+
+_BYTES_PER_VALUE = 36  # its standardised copy, the search's two, and a passing one
+_BYTES_PER_TREE_POINT = 70
+_BYTES_PER_FIDUCIAL_POINT = 125
+
+WindowRule = Callable[[Recording, Sequence[Floats]], Choice]
+
+
+@dataclass
+class Setup:
+    """What a method or a statistic works with."""
+
+    recording: Recording
+    series: Series
+    theiler: int
+    max_delay: int
+    workers: Workers
+    notes: list[str]
+
+    def require(self, span: int, neighbors: int) -> None:
+        """Refuse data in which too few vectors have `span` samples ahead of them."""
+        ranges = f"max_delay {self.max_delay} and theiler {self.theiler}"
+        _require(self.recording, self.series, span, neighbors, self.theiler, ranges)
+
+    def index(self, embedding: Embedding, ahead: int = 0) -> NeighborIndex:
+        """A search among the embedding's vectors that can be followed `ahead` steps."""
+        return NeighborIndex(self.series, embedding, embedding.span + ahead, self.workers)
+
+
+@contextmanager
+def prepare(
+    data: Data,
+    max_delay: int | None,
+    theiler: int | None,
+    seed: int,
+    threads: int | None,
+    fiducial_fraction: float = 1.0,
+    window_rule: WindowRule = time_scale,
+) -> Iterator[Setup]:
+    """Check the shared parameters, choose those not given, and hold the threads while in use."""
+    recording = as_recording(data)
+    random = np.random.default_rng(check_integer("seed", seed, 0))
+    fraction = check_number("fiducial_fraction", fiducial_fraction, "(0, 1]")
+    if max_delay is not None:
+        max_delay = check_integer("max_delay", max_delay, 2, MAX_SAMPLES)
+    with Workers(threads) as workers:
+        _check_memory(recording, fraction, workers.count)
+        conditioned = standardise(recording)
+        window = _theiler_window(conditioned, theiler, window_rule)
+        recording = conditioned.recording
+        delays = delay_range(recording, window.value) if max_delay is None else Choice(max_delay)
+        series = _lay_out(conditioned, window.value, fraction, random)
+        notes = [*recording.notes, *conditioned.notes, *window.notes, *delays.notes]
+        del conditioned  # its copy of the data is no longer needed
+        yield Setup(recording, series, window.value, delays.value, workers, notes)
+
+
+@contextmanager
+def index_vectors(
+    vectors: Data, span: int, neighbors: int, theiler: int | None, threads: int | None
+) -> Iterator[NeighborIndex]:
+    """A search among ready-made vectors, taken as they are."""
+    recording = as_recording(vectors, states=True)
+    columns = recording.values.T[recording._active]
+    window = window_of_vectors(recording, theiler)
+    _require(recording, None, span, neighbors, window, f"horizon {span} and theiler {window}")
+    with Workers(threads) as workers:
+        series = Series(recording, columns, window)
+        yield NeighborIndex(series, Embedding.of_columns(len(columns)), span, workers)
+
+
+def window_of_vectors(vectors: Recording, given: int | None) -> int:
+    """The Theiler window as given, or else the time scale of the vectors' coordinates."""
+    if given is not None:
+        return check_integer("theiler", given, 0)
+    return time_scale(vectors, [vectors.values[:, n] for n in vectors._active]).value
+
+
+def _theiler_window(data: Conditioned, given: int | None, rule: WindowRule) -> Choice:
+    channels = [data.channels[number] for number in data.searched]
+    if given is None:
+        window = rule(data.recording, channels)
+    else:
+        window = Choice(check_integer("theiler", given, 0))
+    known_scale = window.value if given is None else 0
+    return Choice(window.value, window.notes + oversampling(data.recording, channels, known_scale))
+
+
+def _lay_out(
+    data: Conditioned, theiler: int, fraction: float, random: np.random.Generator
+) -> Series:
+    positions = dither(data, random)
+    fiducial = _choose_fiducial(len(data.recording), fraction, random)
+    if fiducial is not None:
+        data.notes.append(f"{fiducial.sum():,} samples, drawn at random, were the fiducial points.")
+    return Series(
+        data.recording,
+        data.channels,
+        theiler,
+        searched=data.searched,
+        fiducial=fiducial,
+        positions=positions,
+    )
+
+
+def _check_memory(recording: Recording, fraction: float, threads: int) -> None:
+    per_search = _BYTES_PER_TREE_POINT + _BYTES_PER_FIDUCIAL_POINT * fraction
+    check_memory(
+        recording.values.size * _BYTES_PER_VALUE + len(recording) * per_search * (1 + threads / 2),
+        "Keep fewer samples with --every or fewer channels with --columns, or lower "
+        "--fiducial-fraction or --threads",
+    )
+
+
+def _choose_fiducial(samples: int, fraction: float, random: np.random.Generator) -> Flags | None:
+    if fraction == 1:
+        return None
+    fiducial = np.zeros(samples, bool)
+    fiducial[random.choice(samples, round(fraction * samples), replace=False)] = True
+    return fiducial
+
+
+def _require(
+    recording: Recording,
+    series: Series | None,
+    span: int,
+    neighbors: int,
+    theiler: int,
+    ranges: str,
+) -> None:
+    needed, usable = pool_needed(neighbors, theiler), len(recording._start_times(span))
+    if usable < needed and len(recording._stretches) == 1:
+        raise InputError(
+            f"The data is too short: {ranges} need at least {span + needed} samples, and it has "
+            f"{recording._room.max() + 1}. Record for longer, or lower those values."
+        )
+    if usable < needed:
+        raise InputError(
+            f"The data's gap-free stretches are too short: {ranges} need {needed} samples that are "
+            f"each followed by {span} more, and it has {usable}. Lower those values, or fill the "
+            "gaps."
+        )
+    if series and not series.fits(span, neighbors):
+        raise InputError("fiducial_fraction leaves no fiducial point. Raise it.")

@@ -1,0 +1,133 @@
+"""How widely the members of a ball are spread, now and later: the kernels of the L-statistic.
+
+A spread is the sum of squared distances from the ball's centre. It adds up over coordinates, and
+horizon ``T`` of a coordinate with delay ``τ`` is the same as horizon ``T + τ`` of its channel. So
+spreads are found once for each channel and shift, in tiles of `WIDTH` shifts, and then shared.
+"""
+
+import numpy as np
+
+from takens.kernels.jit import inline, kernel
+from takens.kernels.lanes import WIDTH, Lanes, aligned_rows, filled, load, multiply_add, store
+from takens.model.arrays import Floats, Integers, Times
+from takens.neighbors.index import NeighborIndex
+
+_TILES_AT_ONCE = 64  # bounds the time spent in one kernel call
+_TILES_IN_A_CHUNK = 65536
+_WEIGHED_AT_ONCE = 32768
+
+
+class WeightedBalls:
+    """Balls with their weights ``1 / ε²``, whose weighted errors are worked out on demand.
+
+    A ball of identical vectors has no ``1 / ε²``, and gets weight 0.
+    """
+
+    def __init__(self, index: NeighborIndex, members: Times) -> None:
+        self._values, self._offsets = index.series.values, index.offsets
+        self._workers = index.workers
+        self.members = members
+        self.weights = np.empty(len(members))
+        self._tiles: dict[int, Floats] = {}
+
+        def weigh(rows: slice) -> None:
+            _weigh(self._values, self._offsets, members[rows], self.weights[rows])
+
+        self._workers.map_chunks(weigh, len(members), _WEIGHED_AT_ONCE)
+        self.total_weight = float(self.weights.sum())
+
+    def errors(self, horizons: Integers) -> Floats:
+        """For each horizon ``T``, the sum over the balls of ``E²(T) / ε²``."""
+        tiles, rows, lanes = self._tiling(horizons)
+        missing = [tile for tile in tiles if tile not in self._tiles]
+        for start in range(0, len(missing), _TILES_AT_ONCE):
+            batch = missing[start : start + _TILES_AT_ONCE]
+            self._tiles.update(zip(batch, self._sum_tiles(np.array(batch)), strict=True))
+        spreads = np.array([self._tiles[tile] for tile in tiles])
+        errors: Floats = spreads[rows, lanes].sum(axis=0) / self.members.shape[1]
+        return errors
+
+    def mean_errors(self, horizons: Integers) -> Floats:
+        """For each ball, ``Ē²``: its ``E²`` averaged over the horizons."""
+        tiles, rows, lanes = self._tiling(horizons)
+        starts, shares = np.array(tiles), aligned_rows(len(tiles), np.float64)
+        np.add.at(shares, (rows, lanes), 1 / (len(horizons) * self.members.shape[1]))
+
+        def average(chunk: slice) -> Floats:
+            members = self.members[chunk]
+            by_lane = np.empty((len(members), WIDTH))
+            _mix_spreads(self._values, members, starts, shares, by_lane)
+            return by_lane @ np.ones(WIDTH)
+
+        return np.concatenate(self._workers.map_chunks(average, len(self.members)))
+
+    def _tiling(self, horizons: Integers) -> tuple[list[int], Integers, Integers]:
+        """The offsets at which the needed tiles start; tile and lane by coordinate and horizon."""
+        shifts = self._offsets[:, np.newaxis] + horizons
+        lanes = shifts % WIDTH
+        starts = shifts - lanes
+        tiles = sorted(set(starts.ravel().tolist()))
+        return tiles, np.searchsorted(tiles, starts), lanes
+
+    def _sum_tiles(self, tiles: Integers) -> Floats:
+        def sum_chunk(rows: slice) -> Floats:
+            sums = aligned_rows(len(tiles), np.float64)
+            _add_spreads(self._values, self.members[rows], self.weights[rows], tiles, sums)
+            return sums
+
+        chunks = self._workers.map_chunks(
+            sum_chunk, len(self.members), _TILES_IN_A_CHUNK // len(tiles)
+        )
+        return sum(chunks, np.zeros((len(tiles), WIDTH)))
+
+
+@kernel
+def _weigh(values: Floats, offsets: Integers, members: Times, weights: Floats) -> None:
+    size = members.shape[1]
+    for row in range(len(members)):
+        spread = 0.0
+        for offset in offsets:
+            own = values[np.uint64(offset + members[row, 0])]
+            total = squares = 0.0
+            for member in range(1, size):
+                gap = values[np.uint64(offset + members[row, member])] - own
+                total += gap
+                squares += gap * gap
+            spread += squares - total * total * (1 / size)
+        # The mean squared distance over a ball's pairs is 2 · spread / (size - 1).
+        weights[row] = (size - 1) / (2 * spread) if spread > 1e-200 else 0.0
+
+
+@kernel
+def _add_spreads(
+    values: Floats, members: Times, weights: Floats, tiles: Integers, sums: Floats
+) -> None:
+    for row in range(len(members)):
+        for tile in range(len(tiles)):
+            spread = _spread(values, tiles[tile], members[row])
+            store(sums, tile, multiply_add(spread, weights[row], load(sums, tile)))
+
+
+@kernel
+def _mix_spreads(
+    values: Floats, members: Times, tiles: Integers, shares: Floats, mixed: Floats
+) -> None:
+    for row in range(len(members)):
+        total = filled(0.0)
+        for tile in range(len(tiles)):
+            spread = _spread(values, tiles[tile], members[row])
+            total = multiply_add(spread, load(shares, tile), total)
+        store(mixed, row, total)
+
+
+@inline
+def _spread(values: Floats, offset: int, ball: Times) -> Lanes:
+    """A ball's spread at `WIDTH` shifts. Measuring from its first member avoids cancellation."""
+    own = load(values, offset + ball[0])
+    total = load(values, offset + ball[1]) - own
+    squares = total * total
+    for member in range(2, len(ball)):
+        gap = load(values, offset + ball[member]) - own
+        total += gap
+        squares = multiply_add(gap, gap, squares)
+    return multiply_add(total * total, -1 / len(ball), squares)
