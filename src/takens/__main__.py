@@ -1,0 +1,3 @@
+from takens.cli import main
+
+main()

@@ -1,0 +1,55 @@
+"""The ``takens`` command. Commands import the science when they run, so that help is instant."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from takens import __version__
+from takens.cli.apply import apply
+from takens.cli.embed import embed
+from takens.cli.groups import with_groups
+from takens.model.errors import InputError
+
+_UNUSABLE_INPUT = 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for _command in (embed, apply):
+    app.command(no_args_is_help=True)(with_groups(_command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"takens {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _takens(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Turn a measured time series into a state space. Start with: takens embed FILE"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # takens runs its own threads; starting those of BLAS would only cost time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy code page has no Δ
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="takens")
+    except InputError as error:
+        _refuse(str(error))
+    except MemoryError:
+        _refuse("The memory ran out. Keep less of the data, with --every or --columns.")
+
+
+def _refuse(message: str) -> None:
+    from takens.cli.terminal import printable
+
+    print(f"takens: {printable(message)}", file=sys.stderr)
+    sys.exit(_UNUSABLE_INPUT)

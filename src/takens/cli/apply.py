@@ -1,0 +1,35 @@
+"""``takens apply``"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from takens.cli.options import File, Json, Output, Reading
+from takens.cli.outputs import check_outputs
+
+
+def apply(
+    model: Annotated[str, Argument(metavar="MODEL", help="Saved by takens embed --save.")],
+    file: File,
+    reading: Reading,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Embed new data with a saved model. Without -o or --json, the vectors are printed as CSV."""
+    from takens.cli.terminal import Terminal
+    from takens.io import models, writing
+    from takens.model.summary import facts
+
+    check_outputs([model, file], output, as_json)
+    saved = models.load(model)
+    if reading.every is None:
+        reading = replace(reading, every=saved.every)
+    result = saved.apply(reading.read(file))
+    if output or not as_json:
+        writing.write(writing.Sheet.of(result), output or Path("-"))
+    if as_json:
+        print(models.as_json(facts(result) | {"rows": len(result.rows)}))
+    else:
+        Terminal(stderr=True).notes(result.notes)

@@ -1,0 +1,100 @@
+"""The arguments and options that commands share."""
+
+import sys
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from takens.cli.groups import Group
+from takens.methods.choice import MethodName, method_named
+
+if TYPE_CHECKING:
+    from takens.model.reconstruction import Reconstruction
+    from takens.model.recording import Recording
+
+File = Annotated[
+    str,
+    Argument(
+        metavar="FILE",
+        help="Text, .npy, .npz, .mat, .wav, .xlsx, Parquet, HDF5 or EDF; - for standard input.",
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
+Output = Annotated[
+    Path | None,
+    Option(
+        "--output", "-o", help="Write to .csv, .tsv, .npy, .npz, .mat or .parquet; - prints CSV."
+    ),
+]
+
+_reading = partial(Option, rich_help_panel="Reading the file")
+_search = partial(Option, rich_help_panel="The search (all chosen for you if not given)")
+_tuning = partial(Option, rich_help_panel="Options of single methods")
+
+
+@dataclass
+class Reading(Group):
+    columns: Annotated[
+        str | None, _reading(help="Channels by name, or number from 0: x,y or 0,2 or 1-4.")
+    ] = None
+    every: Annotated[int | None, _reading(help="Keep one sample in so many.")] = None
+    dt: Annotated[float | None, _reading(help="The time between two rows.")] = None
+    time: Annotated[
+        str | None, _reading(help="The time column; none to take the rows as evenly spaced.")
+    ] = None
+    trial: Annotated[str | None, _reading(help="The column that tells each row's trial.")] = None
+    resample: Annotated[
+        bool, _reading("--resample", help="Interpolate uneven data, at --dt or its median step.")
+    ] = False
+    reverse: Annotated[bool, _reading("--reverse", help="The last row is the earliest.")] = False
+    array: Annotated[str | None, _reading(help="The array or sheet, if there are several.")] = None
+    delimiter: Annotated[str | None, _reading(help="One character, tab or space.")] = None
+    decimal: Annotated[str | None, _reading(help="The decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, _reading(help="Such as cp1250 or shift-jis.")] = None
+
+    def given(self) -> dict[str, Any]:
+        return super().given() | ({"time": False} if self.time == "none" else {})
+
+    def read(self, file: str) -> "Recording":
+        from takens.io.reading import read
+
+        return read(file, **self.given())
+
+
+@dataclass
+class Ranges(Group):
+    max_delay: Annotated[int | None, _search(help="The longest delay to try, in samples.")] = None
+    theiler: Annotated[
+        int | None, _search(help="Neighbours lie more than so many samples apart.")
+    ] = None
+    seed: Annotated[int | None, _search(help="Seeds all that is random.")] = None
+    threads: Annotated[int | None, _search(help="The result does not depend on it.")] = None
+
+
+@dataclass
+class Search(Ranges):
+    method: Annotated[MethodName, Option(help="auto is PECUZAL with safeguards.")] = MethodName.auto
+    max_dimension: Annotated[int | None, _search(help="Stop at so many coordinates.")] = None
+    fiducial_fraction: Annotated[
+        float | None, _search(help="Average over this share of the points: faster on long data.")
+    ] = None
+    min_gain: Annotated[
+        float | None, _tuning(help="auto, pecuzal: the least fall of L that earns a coordinate.")
+    ] = None
+    horizon_step: Annotated[int | None, _tuning(help="auto, pecuzal: 2 is the economy mode.")] = (
+        None
+    )
+    continuity_neighbors: Annotated[int | None, _tuning(help="pecuzal: K.")] = None
+    l_neighbors: Annotated[int | None, _tuning(help="pecuzal: k.")] = None
+    alpha: Annotated[float | None, _tuning(help="pecuzal: the binomial test's level.")] = None
+    p: Annotated[float | None, _tuning("--p", help="pecuzal: that test's probability.")] = None
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in super().given().items() if name != "method"}
+
+    def run(self, recording: "Recording") -> "Reconstruction":
+        method = method_named(self.method, self.given())
+        return method(recording, progress=sys.stderr.isatty(), **self.given())

@@ -1,0 +1,44 @@
+"""Checking where results will go, before any time is spent on them."""
+
+import os
+from pathlib import Path
+
+from takens.model.errors import InputError
+
+
+def check_outputs(
+    inputs: list[str], table: Path | None, as_json: bool, *others: Path | None
+) -> None:
+    """Refuse outputs that would replace an input or each other, or cannot be written."""
+    from takens.io.writing import writer_for
+
+    if is_standard_output(table):
+        if as_json:
+            raise InputError("-o - and --json both use standard output. Give -o a file name.")
+        table = None
+    paths = [path for path in (table, *others) if path]
+    for path in paths:
+        if is_standard_output(path):
+            raise InputError("Only -o can write to standard output. Give a file name.")
+        if any(_is_same_file(path, each) for each in inputs):
+            raise InputError(f"{path} is the input, and would be lost. Choose another name.")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give a file name.")
+        if not path.parent.is_dir():
+            raise InputError(f"{path} cannot be written: its folder does not exist. Create it.")
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("Two outputs have the same name. Give each its own.")
+    if table:
+        writer_for(table)
+
+
+def is_standard_output(path: Path | None) -> bool:
+    return str(path) == "-"
+
+
+def _is_same_file(path: Path, source: str) -> bool:
+    try:
+        status = os.fstat(0) if source == "-" else Path(source).stat()
+        return path.is_file() and os.path.samestat(path.stat(), status)
+    except OSError:
+        return False

@@ -1,0 +1,45 @@
+"""Printing. Names come from users' files, so all text is shown as text: no markup, no escapes."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub("?", text)
+
+
+class Terminal:
+    def __init__(self, *, stderr: bool = False) -> None:
+        self._console = Console(stderr=stderr, highlight=False)
+        if not self._console.is_terminal:  # a log or a pipe wants whole lines
+            self._console.width = 10_000
+
+    def say(self, text: str, *, lead: str = "", style: str = "bold") -> None:
+        self._console.print(Text.assemble((lead, style), " " * bool(lead), printable(text)))
+
+    def notes(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            self.say(note, lead="Note:", style="yellow")
+
+    def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+        """A table whose first `left` columns are words, and the others numbers."""
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for number, header in enumerate(headers):
+            table.add_column(
+                Text(printable(header)),
+                justify="left" if number < left else "right",
+                overflow="fold",
+            )
+        for row in rows:
+            table.add_row(*(Text(printable(cell)) for cell in row))
+        self._console.print()
+        self._console.print(Padding(table, (0, 0, 0, 2), expand=False))
+        self._console.print()

@@ -1,0 +1,1 @@
+"""Files: recordings in, vectors and saved models out."""

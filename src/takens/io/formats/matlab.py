@@ -1,0 +1,53 @@
+"""MATLAB's .mat up to version 7. Version 7.3 is HDF5."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+from numpy.typing import NDArray
+
+from takens.io.formats.contents import Entry, Request, Source, table_of
+from takens.model.intake.table import Table
+
+_NUMERIC = ("double", "single", "logical", "int", "uint")
+
+
+def read(source: Source, request: Request) -> list[Table]:
+    with source.open("rb") if isinstance(source, Path) else source as stream:
+
+        def load(name: str) -> NDArray[Any]:
+            return np.asarray(scipy.io.loadmat(stream, variable_names=[name])[name])
+
+        entries: dict[str, Entry] = {}
+        for name, shape, kind in scipy.io.whosmat(stream):
+            if kind.startswith(_NUMERIC) and not name.startswith("__"):
+                entries[name] = Entry(shape, partial(load, name))
+            elif kind in ("struct", "cell"):
+                entries.update(_members(name, load(name)))
+        if trials := _trials(entries, request.array):
+            return [table_of(entries, name) for name in trials]
+        return [table_of(entries, request.array)]
+
+
+def _members(name: str, value: Any) -> Iterator[tuple[str, Entry]]:
+    """The numeric arrays within a struct or a cell array, under their MATLAB names."""
+    if not isinstance(value, np.ndarray):
+        return
+    if value.dtype.names:
+        for number, record in enumerate(value.ravel("F"), 1):
+            owner = name if value.size == 1 else f"{name}({number})"
+            for field in value.dtype.names:
+                yield from _members(f"{owner}.{field}", record[field])
+    elif value.dtype == object:
+        for number, cell in enumerate(value.ravel("F"), 1):
+            yield from _members(f"{name}{{{number}}}", cell)
+    elif value.dtype.kind in "biufc":
+        yield name, Entry.of(value)
+
+
+def _trials(entries: dict[str, Entry], wanted: str | None) -> list[str]:
+    """The cells of the wanted cell array, each of which is a trial."""
+    return [name for name in entries if name.endswith("}") and name.rpartition("{")[0] == wanted]

@@ -1,0 +1,33 @@
+"""NumPy's .npy. It is mapped, not loaded, so that --every and --columns read only a part."""
+
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from takens.io.formats.contents import Request, Source
+from takens.model import limits
+from takens.model.errors import InputError
+from takens.model.intake.table import Table
+
+
+def read(source: Source, request: Request) -> list[Table]:
+    request.refuse_array()
+    with source.open("rb") if isinstance(source, Path) else source as stream:
+        shape, dtype = read_header(stream)
+        if dtype.hasobject:
+            raise InputError(
+                "It holds Python objects, and takens never unpickles. Save an array of numbers."
+            )
+        if isinstance(source, Path) and 0 not in shape:
+            return [Table.of_array(np.load(source, mmap_mode="r").view(np.ndarray))]
+        limits.check_memory(np.prod(shape, dtype=float) * dtype.itemsize)
+        stream.seek(0)
+        return [Table.of_array(np.load(stream))]
+
+
+def read_header(stream: BinaryIO) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    npy: Any = np.lib.format
+    old = npy.read_magic(stream) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
+    return shape, dtype

@@ -1,0 +1,16 @@
+"""Apache Parquet."""
+
+from takens.io.formats.contents import Request, Source
+from takens.model import limits
+from takens.model.extras import import_extra
+from takens.model.intake.objects import as_table
+from takens.model.intake.table import Table
+
+
+def read(source: Source, request: Request) -> list[Table]:
+    request.refuse_array()
+    parquet = import_extra("pyarrow.parquet", "formats", "Reading Parquet")
+    with parquet.ParquetFile(source) as file:
+        cells = file.metadata.num_rows * file.metadata.num_columns
+        limits.check_bytes(8 * cells, limits.MAX_UNPACKED_BYTES, "Unpacked, it")
+        return [as_table(file.read(use_pandas_metadata=True).to_pandas())]

@@ -1,0 +1,121 @@
+"""The rows above a table's data: titles, names and units. Text and spreadsheets share this."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from takens.model.errors import InputError
+from takens.model.intake.cells import holds_numbers, is_missing, parse_number
+from takens.model.intake.dates import is_date
+from takens.model.intake.table import listing
+
+Row = Sequence[str]
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-1%]?|a\.?u\.?|units?|counts?|sec|seconds?|min|days?|yrs?|years?|pp[mb]|deg.*"
+    r"|bpm|rpm|rad|bar|°.?|[pnuµμmckM]?(s|h|m|g|V|A|W|N|K|C|T|Pa|Hz|[Oo]hm|Ω|mol|l)([/^*·²³].*)?"
+)
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
+_RUN = 5  # so many rows of data in a row are the table, not its preamble
+_BODY_ROWS = 200
+_WIDE = 100
+
+
+@dataclass
+class Heading:
+    """What stands above the data."""
+
+    rows: int  # how many rows
+    names: list[str]
+    units: list[str]
+    numeric: list[bool]  # for each column, whether it is meant to hold numbers
+    notes: list[str] = field(default_factory=list)
+
+
+def find_heading(rows: Sequence[Row], width: int, decimal: str) -> Heading:
+    """Tell the heading from the data, in the first rows of a table that is `width` cells wide."""
+    body = [row for row in rows[len(rows) // 2 :][-_BODY_ROWS:] if len(row) >= width]
+    numeric = [
+        holds_numbers([row[n] for row in body[: _BODY_ROWS if n < _WIDE else 1]], decimal)
+        for n in range(width)
+    ]
+    start = _first_data_row(rows, numeric, decimal)
+    heading = Heading(start, [""] * width, [""] * width, numeric)
+    above = [[cell.strip() for cell in row] for row in rows[:start]]
+    if not above and _counts_columns(rows, decimal):
+        heading.rows = 1
+        heading.notes.append("The first row, 0, 1, .., was taken for the columns' numbers.")
+    if len(above) > 1 and _fitted(above[-2], width) and _is_units(above[-1], above[-2]):
+        heading.units = [
+            unit.strip("()[] ") for unit in _fitted(above.pop(), width) or [""] * width
+        ]
+    if above and (names := _fitted(above[-1], width)):
+        heading.names = names
+        above.pop()
+    if above:
+        titles = [repr(" ".join(filter(None, row))[:40]) for row in above]
+        heading.notes.append(f"Skipped above the table: {listing(titles, 3)}.")
+    return heading
+
+
+def _first_data_row(rows: Sequence[Row], numeric: list[bool], decimal: str) -> int:
+    def numbers(row: Row) -> list[float | None]:
+        cells = [cell for cell, wanted in zip(row[:_WIDE], numeric, strict=False) if wanted]
+        return [parse_number(cell, decimal) for cell in cells if not is_missing(cell)]
+
+    def is_data(row: Row) -> bool:
+        fits = len(row) >= len(numeric) and not any(map(str.strip, row[len(numeric) :]))
+        return fits and bool(numbers(row)) and None not in numbers(row)
+
+    def is_damaged_data(row: Row) -> bool:
+        fractions = any(number is not None and number % 1 != 0 for number in numbers(row))
+        blank = all(is_missing(cell) and cell.strip() != "-" for cell in row)
+        marked = any(_SPREADSHEET_ERROR.fullmatch(cell.strip()) for cell in row)
+        dated = len(row) == len(numeric) and not numeric[0] and is_date(row[0])
+        labelled = numeric[0] and re.fullmatch(r"[^\d]+[:=]\s*", row[0])  # "Gain:  1.5"
+        return (fractions and not labelled) or blank or marked or dated or is_data(row)
+
+    runs = (n for n in range(len(rows)) if all(map(is_data, rows[n : n + _RUN])))
+    start = next(runs, next((n for n, row in enumerate(rows) if is_data(row)), None))
+    if start is None:
+        if len(rows) > 1 and any(numeric):
+            return 1 if not numbers(rows[0]) or None in numbers(rows[0]) else 0
+        raise InputError(
+            f"It holds no numeric data; its last line reads {' '.join(rows[-1])[:60]!r}. "
+            "Give a file with columns of numbers."
+        )
+    # Go back over rows with a bad cell, so that it is reported and not taken for a title.
+    names = [n for n in range(start) if len(rows[n]) >= len(numeric) and not any(numbers(rows[n]))]
+    while start > 0 and (
+        is_damaged_data(rows[start - 1])
+        or (names and names[0] < start - 1 and _has_number(numbers(rows[start - 1])))
+    ):
+        start -= 1
+    return start
+
+
+def _has_number(numbers: list[float | None]) -> bool:
+    return 2 * sum(number is not None for number in numbers) >= max(len(numbers), 1)
+
+
+def _counts_columns(rows: Sequence[Row], decimal: str) -> bool:
+    """Whether the first row is the ``0,1,2`` that pandas writes above unnamed columns."""
+    first = [cell.strip() for cell in rows[0]]
+    first = first[1:] if first[0] == "" else first
+    counts = len(rows[0]) > 1 and first == [str(n) for n in range(len(first))]
+    return counts and len(rows) > 1 and decimal in rows[1][-1]
+
+
+def _fitted(row: Row, width: int) -> list[str] | None:
+    """The row as one cell for each column, or None if it is no row of names."""
+    if len(row) == width - 1 and len(row) > 1:  # no name for row labels or a trailing delimiter
+        return None if not row[-1] else ["", *row]
+    fits = len(row) >= width and not any(row[width:])
+    lone_title = width > 2 and not any(row[1:])
+    return list(row[:width]) if fits and not lone_title else None
+
+
+def _is_units(row: Row, above: Row) -> bool:
+    filled = [cell for cell in row if cell]
+    groups = len(set(above)) < len(above) and len(set(row)) == len(row)
+    return not groups and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > len(filled)

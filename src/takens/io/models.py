@@ -1,0 +1,114 @@
+"""Saved models: a reconstruction without its data, as versioned JSON."""
+
+import json
+import math
+from dataclasses import asdict, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from takens import __version__
+from takens.io.atomic import writing
+from takens.model.cycle import Candidate, Cycle
+from takens.model.embedding import Embedding
+from takens.model.errors import InputError, check_integer, check_number
+from takens.model.reconstruction import Reconstruction, Verdict
+
+_FORMAT = "takens model"
+_VERSION = 1
+
+
+def save(result: Reconstruction, path: str | PathLike[str]) -> None:
+    with writing(path) as stream:
+        stream.write(as_json(to_document(result)).encode() + b"\n")
+
+
+def load(path: str | PathLike[str]) -> Reconstruction:
+    """Open a model that `Reconstruction.save` or ``takens embed --save`` wrote."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise InputError(f"{path} is no takens model, or is cut short. Make one with --save.")
+    if document.get("version") != _VERSION:
+        raise InputError(
+            f"{path} has format version {document.get('version')}, and takens {__version__} reads "
+            f"up to version {_VERSION}. Upgrade takens."
+        )
+    try:
+        return from_document(document)
+    except (KeyError, TypeError, ValueError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is damaged ({cause}). Save the model again.") from None
+
+
+def as_json(value: Any) -> str:
+    """Strict JSON, in which null stands for a number that is not finite."""
+    return json.dumps(_plain(value), allow_nan=False)
+
+
+def to_document(result: Reconstruction) -> dict[str, Any]:
+    stored = [field.name for field in fields(result) if not field.name.startswith("_")]
+    return {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "written_by": f"takens {__version__}",
+        **{name: getattr(result, name) for name in stored},
+        "cycles": [asdict(cycle) for cycle in result.cycles],
+    }
+
+
+def from_document(document: dict[str, Any]) -> Reconstruction:
+    names, dt = tuple(map(str, document["names"])), document["dt"]
+    embedding = Embedding.checked(document["delays"], document["channels"], len(names))
+    return Reconstruction(
+        method=str(document["method"]),
+        delays=embedding.delays,
+        channels=embedding.channels,
+        verdict=Verdict(document["verdict"]),
+        explanation=str(document["explanation"]),
+        theiler=check_integer("theiler", document["theiler"], 0),
+        max_delay=check_integer("max_delay", document["max_delay"], 0),
+        options=dict(document["options"]),
+        names=names,
+        named=bool(document["named"]),
+        dt=None if dt is None else check_number("dt", dt, "(0, inf)"),
+        time_unit=document["time_unit"],
+        every=check_integer("every", document["every"], 1),
+        notes=tuple(map(str, document["notes"])),
+        cycles=tuple(map(_cycle, document["cycles"])),
+    )
+
+
+def _cycle(stored: dict[str, Any]) -> Cycle:
+    return Cycle(
+        curves=np.array(stored["curves"], np.float64),
+        candidates=tuple(map(_candidate, stored["candidates"])),
+        best=_candidate(stored["best"]),
+        accepted=bool(stored["accepted"]),
+        measures={name: _number(value) for name, value in dict(stored["measures"]).items()},
+    )
+
+
+def _candidate(stored: dict[str, Any]) -> Candidate:
+    by_horizon = tuple(map(_number, stored["by_horizon"]))
+    return Candidate(**stored | {"score": _number(stored["score"]), "by_horizon": by_horizon})
+
+
+def _number(stored: Any) -> float:
+    return math.nan if stored is None else float(stored)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,83 @@
+"""From a file's bytes, packed or not and in any encoding, to UTF-8."""
+
+import bz2
+import codecs
+import contextlib
+import gzip
+import io
+import lzma
+import re
+import zlib
+from typing import Any, BinaryIO
+
+from takens.model import limits
+from takens.model.errors import InputError
+
+_BOMS = {  # UTF-32's little-endian mark begins like UTF-16's, so it comes first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_PIECE = 2**24
+
+
+def unpacked(content: bytes) -> bytes:
+    """The content of a gzip, bzip2 or xz file; anything else as it is."""
+    opener = next((each for magic, each in _PACKERS.items() if content.startswith(magic)), None)
+    if opener is None:
+        return content
+    try:
+        with opener(io.BytesIO(content)) as stream:
+            return read_limited(stream, "Unpacked, it")
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"It cannot be unpacked ({error}). Copy or pack it again.") from None
+
+
+def read_limited(stream: BinaryIO, what: str) -> bytes:
+    """All of a stream whose length is not known, unless that passes the limit."""
+    content = io.BytesIO()
+    while piece := stream.read(_PIECE):
+        limits.check_bytes(content.tell() + len(piece), limits.MAX_TEXT_BYTES, what)
+        content.write(piece)
+    return content.getvalue()
+
+
+def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+    """The text in UTF-8, and a note if its encoding had to be guessed."""
+    notes = []
+    if encoding := encoding or _marked_encoding(content):
+        try:
+            content = content.decode(encoding).removeprefix("\ufeff").encode()
+        except (UnicodeError, LookupError) as error:
+            raise InputError(f"It is not {encoding} text ({error}). Check --encoding.") from None
+    if _CONTROL.search(content, 0, 4096):
+        raise InputError(
+            "It is neither text nor a binary format that takens knows. Save it as CSV or .npy."
+        )
+    if not content.isascii() and not _is_utf8(content):
+        content = content.decode("cp1252", errors="replace").encode()
+        notes.append("The text was read as Windows-1252. If names look wrong, set --encoding.")
+    return content.removesuffix(b"\x1a"), notes  # DOS ended files with that byte
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BOMS.items():
+        if content.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: every other byte of digits and line ends is 0.
+    even, odd = content[0:1000:2], content[1:1000:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros) and 0 not in others:
+            return encoding
+    return None
+
+
+def _is_utf8(content: bytes) -> bool:
+    with contextlib.suppress(UnicodeDecodeError):
+        content.decode()
+        return True
+    return False

@@ -1,0 +1,112 @@
+"""How lines split into cells, and which mark is the decimal one."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from takens.model.errors import InputError
+from takens.model.intake.cells import parse_number
+from takens.model.intake.dates import is_date
+
+SPACES = " "  # as a delimiter: any run of white space
+
+_NAMED = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+_COMMENT = re.compile(r"#(?!N/A|NA\b|[A-Z/0]+[!?]|NAME)|%|//|!|```")  # #DIV/0! is a cell
+_QUOTED_OR_BARE = re.compile(r'"([^"]*)"|(\S+)')
+_THOUSANDS = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}\{mark}\d{{3}}") for mark in ".,"}
+
+
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line.lstrip()) is not None
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """A line's cells, without quotes and without a comment at its end."""
+    if '"' not in line:
+        if " #" in line and is_comment(line[line.index(" #") :]):
+            line = line[: line.index(" #")]
+        return line.split() if delimiter == SPACES else line.split(delimiter)
+    if delimiter == SPACES:
+        return [quoted or bare for quoted, bare in _QUOTED_OR_BARE.findall(line)]
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def is_readable(cell: str) -> bool:
+    return any(parse_number(cell, mark) is not None for mark in ".,") or is_date(cell)
+
+
+def check_delimiter(delimiter: str) -> str:
+    delimiter = _NAMED.get(delimiter, delimiter)
+    if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n':
+        raise InputError(f"--delimiter must be one character, tab or space, not {delimiter!r}.")
+    return delimiter
+
+
+def find_delimiter(body: Sequence[str], heading: Sequence[str], decimal: str | None) -> str:
+    """The delimiter of the lines in `body`; `heading` are the file's first lines."""
+    common = [mark for mark in "\t;|," if sum(mark in line for line in body) > 0.8 * len(body)]
+    if not common or (common == [","] and decimal == "," and '"' not in body[0]):
+        return SPACES if sum(map(_has_inner_space, body)) > len(body) / 2 else ";"
+    if common[0] in ";|":
+        return common[0]
+    if _readable_share(body, SPACES) > _readable_share(body, common[0]):
+        return SPACES
+    return ";" if common[0] == "," and _commas_are_decimal(body, heading, decimal) else common[0]
+
+
+def find_decimal(rows: Sequence[Sequence[str]], width: int) -> str:
+    """The decimal mark of these cells. One that may as well group thousands is an error."""
+    votes: Counter[str] = Counter()
+    for number in range(width):
+        cells = [row[number].strip() for row in rows if len(row) > number]
+        cells = [cell for cell in cells if is_readable(cell) and not is_date(cell)]
+        for mark, other in (".,", ",."):
+            marked = [cell for cell in cells if cell.rfind(mark) > cell.rfind(other)]
+            votes[mark] += sum(cell.count(mark) == 1 for cell in marked)
+            votes[other] += sum(cell.count(mark) > 1 for cell in marked) * len(rows)
+            hundreds = sum(re.fullmatch(r"[+-]?[1-9]\d\d", cell) is not None for cell in cells)
+            if marked and hundreds and all(map(_THOUSANDS[mark].fullmatch, marked)):
+                raise InputError(
+                    f"{marked[0]} in column {number} could be a fraction or a number in the "
+                    "thousands. Say which mark is the decimal one: --decimal . or --decimal ,"
+                )
+    return "," if votes[","] > votes["."] else "."
+
+
+def _has_inner_space(line: str) -> bool:
+    return len(split(line, SPACES)) > 1
+
+
+def _readable_share(lines: Sequence[str], delimiter: str) -> float:
+    cells = [cell for line in lines for cell in split(line, delimiter)[:100]]
+    return sum(is_readable(cell) for cell in cells) / max(len(cells), 1)
+
+
+def _commas_are_decimal(body: Sequence[str], heading: Sequence[str], decimal: str | None) -> bool:
+    """Whether lines such as ``1,5`` hold one number rather than two."""
+    pairs = [
+        re.fullmatch(r"([+-]?\d+)(?:,(\d+)(e[+-]?\d+)?)?", line.strip().lower()) for line in body
+    ]
+    parts = [pair for pair in pairs if pair and pair[2]]
+    if decimal == "." or sum(map(bool, pairs)) < 0.9 * len(body) or not parts:
+        return False
+    titles = [line for line in heading if not is_readable(split(line, ",")[0])]
+    if titles and len(split(titles[-1], ",")) == 2:
+        return False
+    if any(part[1] == "-0" or part[3] or re.match(r"0\d", part[2]) for part in parts):
+        return True
+    whole = [int(part[1]) for part in parts]
+    counts_rows = len({b - a for a, b in zip(whole, whole[1:], strict=False)}) == 1
+    # Fractions of several digits would begin with a 0 now and then.
+    if counts_rows or any(len(part[2]) > 1 for part in parts):
+        return False
+    if titles:
+        return True
+    raise InputError(
+        f"Lines such as {parts[0][0]} could hold one number or two. Say which, with "
+        "--decimal , or --delimiter ,"
+    )

@@ -1,0 +1,90 @@
+"""Where the data begins in a text file, and what its columns are."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from takens.io.headings import Heading, find_heading
+from takens.io.text.dialect import (
+    SPACES,
+    check_delimiter,
+    find_decimal,
+    find_delimiter,
+    is_comment,
+    split,
+)
+from takens.model.errors import InputError
+
+_LINE = re.compile(rb"([^\r\n]*)(\r\n|\r|\n|$)")
+_HEAD_LINES = 1000
+_HEAD_BYTES = 2**18
+_BODY_LINES = 100  # the last of the head's lines, which are data however long the preamble
+
+
+class Line(NamedTuple):
+    number: int  # from 1
+    offset: int  # in bytes
+    text: str
+
+
+@dataclass
+class Layout:
+    delimiter: str
+    decimal: str
+    first: Line
+    heading: Heading
+
+
+def find_layout(content: bytes, delimiter: str | None, decimal: str | None) -> Layout:
+    """Work out the layout from the head of the file."""
+    lines, comments = _head(content)
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0].text)):  # Excel's hint
+        delimiter, lines = delimiter or declared[1], lines[1:]
+    if not lines:
+        raise InputError("It holds no data. Give a file with columns of numbers.")
+    texts = [line.text for line in lines]
+    body = texts[len(texts) // 2 :][-_BODY_LINES:]
+    if delimiter is None:
+        delimiter = find_delimiter(body, texts[: len(texts) // 2], decimal)
+    delimiter = check_delimiter(delimiter)
+    rows = [split(text, delimiter) for text in texts]
+    width = Counter(map(len, rows[-len(body) :])).most_common(1)[0][0]
+    decimal = decimal or find_decimal([row[:100] for row in rows[-len(body) :]], min(width, 100))
+    if delimiter == SPACES:
+        rows = [_rejoin_names(text, row, width) for text, row in zip(texts, rows, strict=True)]
+    heading = find_heading(rows, width, decimal)
+    first = lines[heading.rows]
+    if not any(heading.names) and (comment := comments.get(first.number - 1)):
+        # NumPy and gnuplot put the names in a comment.
+        names = [name.strip() for name in split(comment.lstrip("#%/! "), delimiter)]
+        if len(names) == width and all(re.fullmatch(r"[^\W\d]\S*", name) for name in names):
+            heading.names = names
+    return Layout(delimiter, decimal, first, heading)
+
+
+def _head(content: bytes) -> tuple[list[Line], dict[int, str]]:
+    """The first lines that hold anything, and the comments among them by line number."""
+    lines: list[Line] = []
+    comments = {}
+    for number, match in enumerate(_LINE.finditer(content), 1):
+        text = match[1].decode()
+        if is_comment(text):
+            comments[number] = text
+        elif text.strip(" \t,;|\xa0"):
+            lines.append(Line(number, match.start(), text))
+            long_enough = len(lines) >= 20 and match.end() - lines[0].offset > _HEAD_BYTES
+            if long_enough or len(lines) == _HEAD_LINES:
+                break
+    return lines, comments
+
+
+def _rejoin_names(text: str, cells: list[str], width: int) -> list[str]:
+    """Between spaces, a name such as ``time (s)`` falls apart. Put it together again."""
+    if len(cells) <= width:
+        return cells
+    for pattern in (r"\s+(?![(\[])", r"\s{2,}|\t"):
+        names = re.split(pattern, text.strip())
+        if len(names) == width and not any(re.match(r"[-+.\d]", name) for name in names):
+            return names
+    return cells

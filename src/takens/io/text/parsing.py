@@ -1,0 +1,157 @@
+"""The rows of a text file, as columns.
+
+A large, clean file goes through pandas. Any other is read line by line, which knows every line's
+number and spares small files the import of pandas.
+"""
+
+import io
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from takens.io.text.dialect import SPACES, is_comment, split
+from takens.io.text.layout import Layout
+from takens.model.errors import InputError
+from takens.model.intake.cells import parse_numbers, unreadable
+from takens.model.intake.table import Column, Table, channels_in_rows
+
+_LARGE = 2**22  # bytes
+_BLOCK_CELLS = 2**16
+
+
+def parse(content: bytes, layout: Layout) -> Table:
+    table = _parse_clean(content, layout) if len(content) > _LARGE else None
+    table = table or _parse_by_line(content, layout)
+    heading = layout.heading
+    for column, name, unit in zip(table.columns, heading.names, heading.units, strict=True):
+        column.name, column.unit = name, unit or None
+    table.notes += heading.notes
+    return without_blank_end(turned_if_wide(table))
+
+
+def without_blank_end(table: Table) -> Table:
+    """Drop the nameless, empty columns that a delimiter at the end of each line leaves."""
+    while len(table.columns) > 1:
+        last = table.columns[-1]
+        if last.name or last.flaw or not last.is_numeric or not np.isnan(last.values).all():
+            break
+        table.columns.pop()
+    return table
+
+
+def turned_if_wide(table: Table) -> Table:
+    """Make columns of the rows if they are the channels; a first cell of text is their name."""
+    if not channels_in_rows(len(table), len(table.columns)):
+        return table
+    labels, *rest = table.columns
+    columns = table.columns if labels.is_numeric else rest
+    if not all(column.is_numeric for column in columns):
+        return table
+    if flaw := next((column.flaw for column in columns if column.flaw), None):
+        raise InputError(flaw)
+    turned = Table.of_array(np.column_stack([column.values for column in columns]))
+    if not labels.is_numeric:
+        for column, name in zip(turned.columns, labels.values, strict=False):
+            column.name = str(name)
+    turned.notes[:0] = table.notes
+    return turned
+
+
+def _parse_by_line(content: bytes, layout: Layout) -> Table:
+    heading = layout.heading
+    blocks: list[list[NDArray[Any]]] = [[] for _ in heading.numeric]
+    flaws: dict[int, str] = {}
+    numbers = []
+    rows = _rows(content, layout)
+    while block := list(islice(rows, _BLOCK_CELLS // len(blocks) + 1)):
+        numbers.append(np.array([number for number, _ in block]))
+        for column, cells in enumerate(zip(*(cells for _, cells in block), strict=True)):
+            if not heading.numeric[column]:
+                blocks[column].append(np.array([cell.strip() for cell in cells], object))
+                continue
+            values, bad = parse_numbers(cells, layout.decimal)
+            blocks[column].append(values)
+            if bad is not None and column not in flaws:
+                place = f"line {numbers[-1][bad]}"
+                flaws[column] = unreadable(cells[bad], place, heading.names[column], column)
+    columns = [Column(np.concatenate(each), flaw=flaws.get(n)) for n, each in enumerate(blocks)]
+    table = Table(columns, lines=np.concatenate(numbers))
+    if skipped := int(numbers[-1][-1] - numbers[0][0]) + 1 - len(table):
+        table.notes.append(
+            f"Blank or comment lines among the data were skipped ({skipped:,} in all). "
+            "If they stand for missing values, write NaN there."
+        )
+    return table
+
+
+def _rows(content: bytes, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """The line number and the cells of each row of data."""
+    width, delimiter = len(layout.heading.numeric), layout.delimiter
+    filler = f" \t\xa0{delimiter}"
+    lines = io.TextIOWrapper(_from_first_row(content, layout), encoding="utf-8")
+    empty_rows: list[int] = []  # gaps if data follows, a spreadsheet's padding if not
+    for number, line in enumerate(lines, layout.first.number):
+        line = line.rstrip("\n")
+        lead = line.lstrip(filler)[:1]
+        if not lead.isdigit() and lead != "-":
+            if not lead and delimiter in line and delimiter != SPACES:
+                empty_rows.append(number)
+            if not lead or is_comment(line):
+                continue
+        cells = split(line, delimiter)
+        if len(cells) != width:
+            cells = _fitted(cells, width, number, layout)
+        while empty_rows:
+            yield empty_rows.pop(0), [""] * width
+        yield number, cells
+
+
+def _fitted(cells: list[str], width: int, number: int, layout: Layout) -> list[str]:
+    """A row that differs from the others only by delimiters at its end; any other is an error."""
+    if len(cells) > width and not "".join(cells[width:]).strip():
+        return cells[:width]
+    if len(cells) == width - 1 and layout.delimiter != SPACES and not layout.heading.names[-1]:
+        first = split(layout.first.text, layout.delimiter)
+        if len(first) < width or not first[-1].strip():
+            return [*cells, ""]
+    raise InputError(
+        f"Line {number} has {len(cells)} cells where the others have {width}: "
+        f"{layout.delimiter.join(cells)[:60]!r}. Correct or remove it; write NaN for a missing value."
+    )
+
+
+def _parse_clean(content: bytes, layout: Layout) -> Table | None:
+    """The table by pandas; None at the first doubt."""
+    import pandas as pd
+
+    numeric = layout.heading.numeric
+    # Before 3.1, pandas' fast conversion could be off in the last digit.
+    exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+    try:
+        with warnings.catch_warnings(action="error"):
+            frame = pd.read_csv(
+                _from_first_row(content, layout),
+                sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
+                decimal=layout.decimal,
+                header=None,
+                dtype={n: np.float64 if wanted else object for n, wanted in enumerate(numeric)},
+                skip_blank_lines=False,
+                **({} if exact else {"float_precision": "round_trip"}),
+            )
+    except (ValueError, Warning):
+        return None
+    # pandas fills up short and blank lines in silence, which shows in the last column.
+    if frame.shape[1] != len(numeric) or frame.iloc[:, -1].isna().any() or b"\0" in content:
+        return None
+    lines = np.arange(layout.first.number, layout.first.number + len(frame))
+    return Table([Column(frame[n].to_numpy()) for n in frame], lines=lines)
+
+
+def _from_first_row(content: bytes, layout: Layout) -> io.BytesIO:
+    stream = io.BytesIO(content)
+    stream.seek(layout.first.offset)
+    return stream
