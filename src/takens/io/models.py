@@ -96,8 +96,14 @@ def _cycle(stored: dict[str, Any]) -> Cycle:
 
 
 def _candidate(stored: dict[str, Any]) -> Candidate:
-    by_horizon = tuple(map(_number, stored["by_horizon"]))
-    return Candidate(**stored | {"score": _number(stored["score"]), "by_horizon": by_horizon})
+    return Candidate(
+        channel=int(stored["channel"]),
+        delay=int(stored["delay"]),
+        start_channel=int(stored["start_channel"]),
+        score=_number(stored["score"]),
+        error=None if stored["error"] is None else float(stored["error"]),
+        by_horizon=tuple(map(_number, stored["by_horizon"])),
+    )
 
 
 def _number(stored: Any) -> float:

@@ -224,12 +224,12 @@ def _define_binary(operation: Any, emit: Callable[..., Any], result: Any = None)
         lower_builtin(operation, _LanesType, right)(lower)
 
 
-@type_callable(abs)
+@type_callable(abs)  # type: ignore[untyped-decorator]
 def _infer_abs(_: Any) -> Any:
     return lambda lanes: lanes if isinstance(lanes, _LanesType) else None
 
 
-@lower_builtin(abs, _LanesType)
+@lower_builtin(abs, _LanesType)  # type: ignore[untyped-decorator]
 def _lower_abs(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     (lanes,) = arguments
     if _is_float(lanes):

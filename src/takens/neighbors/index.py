@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.kernels.jit import kernel
-from takens.model.arrays import Times
+from takens.model.arrays import Integers, Times
 from takens.model.embedding import Embedding
 from takens.neighbors.packets import Packet, Pool, search
 from takens.neighbors.series import Series
@@ -19,7 +19,7 @@ class Balls(NamedTuple):
     members: Times  # (points, 1 + k): a point's own time, then its neighbours', nearest first
     positions: Times  # where the points are in the tree
 
-    def take(self, rows: Times) -> "Balls":
+    def take(self, rows: Integers) -> "Balls":
         return Balls(self.members.take(rows, axis=0), self.positions.take(rows))
 
 

@@ -73,7 +73,7 @@ class Series:
         return sketch
 
     def offset(self, channel: int, delay: int) -> int:
-        return channel * self._stride + delay
+        return int(channel * self._stride + delay)
 
     def offsets(self, embedding: Embedding) -> Integers:
         return np.array([self.offset(*pair) for pair in embedding.pairs], np.int64)

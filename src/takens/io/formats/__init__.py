@@ -12,7 +12,8 @@ SIGNATURE_BYTES = 1024
 _SIGNATURES = {  # the first match wins
     "npy": rb"\x93NUMPY",
     "hdf5": rb"\x89HDF|MATLAB 7\.3|.{512}\x89HDF",
-    "matlab": rb"MATLAB |..\x00\x00.{8}[\x00\x01]\x00{3}[\x02-\x40]\x00{3}[A-Za-z]",  # v4: no signature
+    # Version 4 has no signature, only a typical header.
+    "matlab": rb"MATLAB |..\x00\x00.{8}[\x00\x01]\x00{3}[\x02-\x40]\x00{3}[A-Za-z]",
     "wav": rb"(RIFF|RIFX|RF64).{4}WAVE",
     "parquet": rb"PAR1[\x00-\x1f]",
     "edf": rb"(0 {7}|\xffBIOSEMI).{160}[\d ]{2}\D[\d ]{2}\D",

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from takens.model.errors import InputError
 from takens.model.intake.cells import parse_number
@@ -100,7 +101,7 @@ def _commas_are_decimal(body: Sequence[str], heading: Sequence[str], decimal: st
     if any(part[1] == "-0" or part[3] or re.match(r"0\d", part[2]) for part in parts):
         return True
     whole = [int(part[1]) for part in parts]
-    counts_rows = len({b - a for a, b in zip(whole, whole[1:], strict=False)}) == 1
+    counts_rows = len({b - a for a, b in pairwise(whole)}) == 1
     # Fractions of several digits would begin with a 0 now and then.
     if counts_rows or any(len(part[2]) > 1 for part in parts):
         return False

@@ -120,7 +120,7 @@ def _fitted(cells: list[str], width: int, number: int, layout: Layout) -> list[s
             return [*cells, ""]
     raise InputError(
         f"Line {number} has {len(cells)} cells where the others have {width}: "
-        f"{layout.delimiter.join(cells)[:60]!r}. Correct or remove it; write NaN for a missing value."
+        f"{layout.delimiter.join(cells)[:60]!r}. Correct or remove it; write NaN for a gap."
     )
 
 

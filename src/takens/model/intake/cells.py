@@ -11,10 +11,10 @@ import numpy as np
 from takens.model.arrays import Floats
 from takens.model.intake.table import Column
 
-MISSING = frozenset(
-    ["", "nan", "-nan", "+nan", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "null", "none", "nil"]
-    + ["missing", "-", "--", "---", "–", "—", ".", "?", "1.#qnan", "-1.#ind", "-nan(ind)"]
-)  # fmt: skip
+MISSING = frozenset({
+    "", "nan", "-nan", "+nan", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "null", "none", "nil",
+    "missing", "-", "--", "---", "–", "—", ".", "?", "1.#qnan", "-1.#ind", "-nan(ind)",
+})  # fmt: skip
 SAMPLE = 1000  # so many cells tell what a column holds
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)")

@@ -16,8 +16,8 @@ CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _CLOCK = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?"
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = (
-    rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}-\d\d|\d\d?[-/.]\d\d?[-/.](\d{{4}}|\d\d)|\d{{8}}(?=[t ]\d)"
-    rf"|(\d\d?[-. ]+)?{_MONTH}[- ]+(\d\d?,? )?\d{{2,4}}"
+    rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}-\d\d|\d\d?[-/.]\d\d?[-/.](\d{{4}}|\d\d)"
+    rf"|\d{{8}}(?=[t ]\d)|(\d\d?[-. ]+)?{_MONTH}[- ]+(\d\d?,? )?\d{{2,4}}"
 )
 _DATE = re.compile(rf"([a-z]{{3,9}},? )?({_DAY})([t ,]+\d.*)?", re.IGNORECASE)
 _TIME_OF_DAY = re.compile(_CLOCK, re.IGNORECASE)

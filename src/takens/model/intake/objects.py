@@ -79,7 +79,7 @@ def _is_trials(data: Data) -> bool:
 
 def _unmasked(values: Any) -> NDArray[Any]:
     if np.ma.isMaskedArray(values) and values.dtype.kind in "biuf":
-        return np.asarray(values.astype(np.float64).filled(np.nan))
+        return np.asarray(np.ma.filled(values.astype(np.float64), np.nan))
     return np.asarray(values)
 
 

@@ -1,4 +1,4 @@
-"""From a column of times to an even grid: its step, its jumps, and resampling where there is none."""
+"""From a column of times to an even grid: its step and its jumps, or else resampling."""
 
 from typing import NamedTuple
 

@@ -90,7 +90,7 @@ class Table:
         raise InputError(f"There is no column {key!r}. Choose by name or number from: {listed}.")
 
     def select(self, keys: Key | Iterable[Key]) -> list[Column]:
-        """The columns for some keys. A string may list several, and ranges: ``"x,y"``, ``"2-5"``."""
+        """The columns for some keys. A string may list several: ``"x,y"``, ``"2-5"``."""
         if isinstance(keys, str) and all(column.name != keys for column in self.columns):
             keys = keys.split(",")
         chosen = []

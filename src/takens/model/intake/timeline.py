@@ -177,7 +177,7 @@ def _rows_with_time(table: Table, clock: Clock | None, notes: list[str]) -> Inte
         cells = [source.values[row] for source in clock.sources]
         if not any(map(is_missing, cells)):
             raise InputError(
-                f"{table.place(row).capitalize()}, {table.label(clock.sources[0])}: "
+                f"{table.place(int(row)).capitalize()}, {table.label(clock.sources[0])}: "
                 f"{' '.join(map(str, cells))!r} is no time like those above it. Correct it."
             )
     if not known.any():
@@ -205,5 +205,5 @@ def _group_trials(table: Table, trials: Column, rows: Integers) -> Integers:
 
 def _changes(labels: NDArray[Any] | None, length: int) -> Integers:
     """Where each trial starts, and where the last one stops."""
-    inner = [] if labels is None else np.flatnonzero(labels[1:] != labels[:-1]) + 1
+    inner: Any = [] if labels is None else np.flatnonzero(labels[1:] != labels[:-1]) + 1
     return np.array([0, *inner, length], np.int64)
