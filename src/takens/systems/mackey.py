@@ -1,0 +1,45 @@
+"""The Mackey-Glass delay equation."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from takens.model.arrays import Floats
+from takens.model.errors import check_number
+from takens.systems.run import Run
+
+_LONGEST_STEP = 0.05
+
+
+def mackey_glass(
+    samples: int = 10000,
+    *,
+    lag: float = 44.0,
+    n: float = 10.0,
+    beta: float = 0.2,
+    gamma: float = 0.1,
+    dt: float = 0.5,
+    transient: int = 2000,
+    start: ArrayLike | None = None,
+    seed: int = 0,
+    noise: float = 0.0,
+    relative_noise: float = 0.0,
+) -> Floats:
+    """Mackey and Glass (1977): ``x' = β x(t-lag) / (1 + x(t-lag)ⁿ) - γ x``, from a past of 0."""
+    from scipy.signal import lfilter
+
+    run = Run(samples, transient, seed, noise, relative_noise)
+    substeps = math.ceil(check_number("dt", dt, "(0, inf)") / _LONGEST_STEP)
+    step = dt / substeps
+    block = max(round(check_number("lag", lag, "(0, 1e5]") / step), 1)
+    decay = math.exp(-gamma * step)
+    blocks = [np.append(np.zeros(block), run.start(start, 0.5, 1.5))]
+    # For the length of one lag the delayed term is known, and the equation is a linear filter.
+    while (len(blocks) - 1) * block < run.steps * substeps:
+        past = blocks[-1]
+        drive = beta * past / (1 + np.abs(past) ** n)
+        inflow = step * (decay * drive[:-1] + drive[1:]) / 2
+        blocks.append(lfilter([1], [1, -decay], np.append(past[-1], inflow)))
+    x = np.concatenate([each[:-1] for each in blocks[1:]])
+    return run.measure(x[::substeps][: run.steps])

@@ -1,0 +1,68 @@
+"""What all simulations share: checked sizes, a seeded start, and measurement noise."""
+
+import warnings
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from takens.model.arrays import Floats
+from takens.model.errors import InputError, check_integer, check_number
+from takens.model.limits import MAX_SAMPLES
+
+_TOLERANCE = 1e-9
+_DIVERGES = "The system diverges with these parameters. Choose others, or another start."
+
+
+class Run:
+    def __init__(
+        self, samples: int, transient: int, seed: int, noise: float, relative_noise: float
+    ) -> None:
+        self._transient = check_integer("transient", transient, 0, MAX_SAMPLES)
+        self.steps = self._transient + check_integer("samples", samples, 1, MAX_SAMPLES)
+        self._noise = check_number("noise", noise, "[0, inf)")
+        self._relative_noise = check_number("relative_noise", relative_noise, "[0, inf)")
+        self.random = np.random.default_rng(check_integer("seed", seed, 0))
+
+    def start(self, given: ArrayLike | None, low: ArrayLike, high: ArrayLike) -> Floats:
+        """The given state, or else one drawn uniformly between two corners."""
+        drawn = self.random.uniform(np.array(low, float, ndmin=1), np.array(high, float))
+        state = drawn if given is None else np.array(given, np.float64, ndmin=1)
+        if state.shape != drawn.shape:
+            raise InputError(f"start must hold {len(drawn)} numbers, not {state.size}.")
+        return state
+
+    def flow(self, slope: Callable[..., Sequence[float]], start: Floats, dt: float) -> Floats:
+        """Integrate and measure ``d state / dt = slope(t, *state)``."""
+        from scipy.integrate import ODEintWarning, odeint
+
+        times = check_number("dt", dt, "(0, inf)") * np.arange(self.steps)
+        try:
+            with warnings.catch_warnings(action="error", category=ODEintWarning):
+                states = odeint(
+                    lambda state, t: slope(t, *state.tolist()),
+                    start,
+                    times,
+                    rtol=_TOLERANCE,
+                    atol=_TOLERANCE,
+                    mxstep=100_000,
+                )
+        except (ODEintWarning, OverflowError):
+            raise InputError(_DIVERGES) from None
+        return self.measure(states)
+
+    def iterate(self, step: Callable[..., Sequence[float]], start: Floats) -> Floats:
+        """Iterate and measure ``next state = step(*state)``."""
+        states, state = np.empty((self.steps, len(start))), start.tolist()
+        for row in range(self.steps):
+            states[row], state = state, step(*state)
+        return self.measure(states)
+
+    def measure(self, states: Floats) -> Floats:
+        """The states after the transient, with noise."""
+        states = states[self._transient :].reshape(self.steps - self._transient, -1)
+        if not (np.abs(states) < 1e150).all():
+            raise InputError(_DIVERGES)
+        deviation = np.hypot(self._noise, self._relative_noise * states.std(axis=0))
+        measured: Floats = states + deviation * self.random.standard_normal(states.shape)
+        return measured
