@@ -1,0 +1,89 @@
+import functools
+import json
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import takens
+from takens.cli import main
+
+ROOT = Path(__file__).parent.parent
+REFERENCE_DATA = Path(os.environ.get("TAKENS_DATA", ROOT.parent / "shared" / "data"))
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def data_file():
+    """The path of a reference recording. They are other people's, and not part of the project."""
+
+    def find(name):
+        if not (REFERENCE_DATA / name).exists():
+            pytest.skip("the reference recordings are absent; set TAKENS_DATA to their folder")
+        return REFERENCE_DATA / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def reference(data_file):
+    return functools.cache(lambda name: np.loadtxt(data_file(name)))
+
+
+@pytest.fixture(scope="session")
+def lorenz():
+    """Lorenz x, y, z. The x is the example file's; y and z follow from the equations."""
+    x = np.loadtxt(ROOT / "examples" / "lorenz.csv", delimiter=",", skiprows=1)[:, 1]
+    y = x + np.gradient(x, 0.01) / 10
+    z = [20.0]
+    for product in (x * y)[:-1]:
+        z.append(z[-1] + 0.01 * (product - 8 / 3 * z[-1]))
+    states = np.column_stack([x, y, z])
+    states.flags.writeable = False
+    return states
+
+
+@pytest.fixture(scope="session")
+def x(lorenz):
+    return lorenz[:, 0]
+
+
+@pytest.fixture(scope="session")
+def result(x):
+    return takens.pecuzal(x)
+
+
+class Finished(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main(list(map(str, arguments)))
+        return Finished(ending.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def example():
+    return ROOT / "examples" / "lorenz.csv"
