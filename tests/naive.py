@@ -1,4 +1,4 @@
-"""Brute-force twins of the kernels, straight from the definitions. They import nothing of takens."""
+"""Brute-force twins of the kernels, straight from the definitions. They do not import takens."""
 
 import numpy as np
 from scipy.spatial.distance import cdist, pdist

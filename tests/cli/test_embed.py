@@ -69,7 +69,7 @@ def test_names_stay_text(command, x):
         (["in.csv", "-o", "absent/v.csv"], "folder does not exist"),
         (["in.csv", "--every", 0], "every must be at least 1"),
         (["in.csv", "--columns", "y"], "no column 'y'"),
-        (["in.csv", "--max-delay", 4000], "too short"),
+        (["in.csv", "--max-delay", 6000], "too short"),
     ],
 )
 def test_unusable_input_exits_with_2_and_loses_nothing(command, example, arguments, cause):

@@ -45,10 +45,11 @@ def find_heading(rows: Sequence[Row], width: int, decimal: str) -> Heading:
     if not above and _counts_columns(rows, decimal):
         heading.rows = 1
         heading.notes.append("The first row, 0, 1, .., was taken for the columns' numbers.")
+    if not any(row[width - 1].strip() for row in body):  # the data has a trailing delimiter
+        above = [[*row, ""] if len(row) == width - 1 > 1 else row for row in above]
     if len(above) > 1 and _fitted(above[-2], width) and _is_units(above[-1], above[-2]):
-        heading.units = [
-            unit.strip("()[] ") for unit in _fitted(above.pop(), width) or [""] * width
-        ]
+        units = _fitted(above.pop(), width) or heading.units
+        heading.units = [unit.strip("()[] ") for unit in units]
     if above and (names := _fitted(above[-1], width)):
         heading.names = names
         above.pop()
@@ -108,7 +109,7 @@ def _counts_columns(rows: Sequence[Row], decimal: str) -> bool:
 
 def _fitted(row: Row, width: int) -> list[str] | None:
     """The row as one cell for each column, or None if it is no row of names."""
-    if len(row) == width - 1 and len(row) > 1:  # no name for row labels or a trailing delimiter
+    if len(row) == width - 1 and len(row) > 1:  # R gives its row labels no name
         return None if not row[-1] else ["", *row]
     fits = len(row) >= width and not any(row[width:])
     lone_title = width > 2 and not any(row[1:])

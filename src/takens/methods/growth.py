@@ -1,7 +1,7 @@
 """The loop that all methods share: add the best coordinate, until the method refuses one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -59,10 +59,13 @@ class Method(ABC):
         return candidate.score
 
     def fitting(
-        self, embedding: Embedding, pairs: Iterable[Pair], ahead: int, neighbors: int
+        self, embedding: Embedding, pairs: list[Pair], ahead: int, neighbors: int
     ) -> list[Pair]:
-        """The new ones among the coordinates, but for those that leave too few vectors."""
-        new = [pair for pair in pairs if pair not in embedding.pairs]
+        """The new ones among the coordinates, but for those that leave too few vectors.
+
+        If none is new they all stay, so that the cycle takes place and is refused.
+        """
+        new = [pair for pair in pairs if pair not in embedding.pairs] or pairs
         spans = {max(embedding.span, delay) for _, delay in new}
         too_long = {span for span in spans if not self.setup.series.fits(span + ahead, neighbors)}
         if too_long:
@@ -79,8 +82,8 @@ def grow(method: Method, max_dimension: int) -> Outcome:
     while found := _best_cycle(method, [embedding] if cycles else starts):
         embedding, cycle = found
         cycle = method.judge(embedding, cycle, cycles)
-        if not cycle.accepted:
-            cycles.append(cycle)
+        if not cycle.accepted or (cycle.best.channel, cycle.best.delay) in embedding.pairs:
+            cycles.append(replace(cycle, accepted=False))
             return Outcome(embedding, cycles, *method.conclude(embedding, cycles))
         if len(embedding) == max_dimension:
             why = f"A further coordinate would still help, but max_dimension is {max_dimension}."

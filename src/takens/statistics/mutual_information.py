@@ -6,18 +6,20 @@
 minima, and heavier smoothing moves the true one. A constant series has no information at any lag.
 """
 
-import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from takens.kernels.jit import kernel
+from takens.kernels.lanes import WIDTH, filled, load, multiply_add, store
 from takens.model.arrays import Floats, Times
 from takens.model.errors import InputError, check_integer
 from takens.model.intake import Data, as_recording
 
 _BINS = 128
-_BLUR = 2.0
+_BLUR = 2
+_REACH = 4 * _BLUR
+_GAUSSIAN = np.exp(-0.5 * (np.arange(-_REACH, _REACH + 1) / _BLUR) ** 2)
 
 
 def mutual_information(data: Data, max_delay: int) -> Floats:
@@ -44,7 +46,7 @@ def by_lag(channel: Floats, room: Times, last_lag: int) -> Iterator[float]:
     for lag in range(last_lag + 1):
         counts = np.zeros((_BINS, _BINS), np.int32)
         _count_pairs(bins, room, lag, counts)
-        joint = _blur() @ (counts / counts.sum()) @ _blur().T
+        joint = _blurred(counts / counts.sum())
         yield _entropy(joint.sum(axis=0)) + _entropy(joint.sum(axis=1)) - _entropy(joint)
 
 
@@ -66,14 +68,22 @@ def _bin(channel: Floats, room: Times) -> Times:
     return bins
 
 
-@functools.cache
-def _blur() -> Floats:
-    """The matrix that blurs along one axis, mirrored at the edges so that no mass is lost."""
-    bins = np.arange(_BINS)
-    gaps = np.array([bins[:, None] - image for image in (bins, -1 - bins, 2 * _BINS - 1 - bins)])
-    weights = (np.exp(-0.5 * (gaps / _BLUR) ** 2) * (np.abs(gaps) <= 4 * _BLUR)).sum(axis=0)
-    blur: Floats = weights / weights.sum(axis=0)
-    return blur
+def _blurred(histogram: Floats) -> Floats:
+    """Mirrored at the edges, so that no mass is lost."""
+    padded = np.pad(histogram, _REACH, "symmetric")
+    for stride in (len(padded), 1):
+        _blur_in_place(padded.ravel(), _GAUSSIAN / _GAUSSIAN.sum(), stride)
+    return padded[:_BINS, :_BINS]
+
+
+@kernel
+def _blur_in_place(cells: Floats, weights: Floats, stride: int) -> None:
+    """Each result lands on the first cell of its window, which no later window needs."""
+    for start in range(0, len(cells) - (len(weights) - 1) * stride, WIDTH):
+        total = filled(0.0)
+        for tap in range(len(weights)):
+            total = multiply_add(load(cells, start + tap * stride), weights[tap], total)
+        store(cells, start, total)
 
 
 def _entropy(probabilities: Floats) -> float:
