@@ -2,7 +2,10 @@ from . import systems as systems
 from .io.models import load as load
 from .io.reading import read as read
 from .methods.auto import reconstruct as reconstruct
+from .methods.garcia_almeida import garcia_almeida as garcia_almeida
+from .methods.mdop import mdop as mdop
 from .methods.pecuzal import pecuzal as pecuzal
+from .methods.tde import tde as tde
 from .model.cycle import Candidate as Candidate
 from .model.cycle import Cycle as Cycle
 from .model.errors import InputError as InputError
@@ -10,10 +13,23 @@ from .model.reconstruction import Reconstruction as Reconstruction
 from .model.reconstruction import Verdict as Verdict
 from .model.reconstruction import delay_embed as delay_embed
 from .model.recording import Recording as Recording
+from .quality.comparison import compare as compare
+from .quality.fidelity import jrrf as jrrf
+from .quality.fidelity import mfnn as mfnn
+from .recurrence.matrix import joint_recurrence_matrix as joint_recurrence_matrix
+from .recurrence.matrix import recurrence_matrix as recurrence_matrix
+from .recurrence.measures import RecurrenceMeasures as RecurrenceMeasures
+from .recurrence.measures import rqa as rqa
+from .statistics.autocorrelation import autocorrelation as autocorrelation
+from .statistics.beta import beta_statistic as beta_statistic
+from .statistics.cao import cao_statistic as cao_statistic
 from .statistics.continuity import continuity_statistic as continuity_statistic
 from .statistics.delta_l import total_delta_l as total_delta_l
+from .statistics.false_neighbors import false_neighbors as false_neighbors
 from .statistics.l_statistic import l_statistic as l_statistic
 from .statistics.l_statistic import local_l_statistic as local_l_statistic
 from .statistics.mutual_information import mutual_information as mutual_information
+from .statistics.n_statistic import n_statistic as n_statistic
+from .statistics.window import window_statistic as window_statistic
 
 __version__: str

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from takens.cli.groups import Group
-from takens.methods.choice import MethodName, method_named
+from takens.methods.choice import DelayRule, DimensionRule, MethodName, method_named
 
 if TYPE_CHECKING:
     from takens.model.reconstruction import Reconstruction
@@ -29,7 +29,9 @@ Output = Annotated[
         "--output", "-o", help="Write to .csv, .tsv, .npy, .npz, .mat or .parquet; - prints CSV."
     ),
 ]
+Plot = Annotated[Path | None, Option(help="Draw a figure, as .png, .pdf or .svg.")]
 
+_recurrence = partial(Option, rich_help_panel="Recurrences")
 _reading = partial(Option, rich_help_panel="Reading the file")
 _search = partial(Option, rich_help_panel="The search (all chosen for you if not given)")
 _tuning = partial(Option, rich_help_panel="Options of single methods")
@@ -87,6 +89,15 @@ class Search(Ranges):
     horizon_step: Annotated[int | None, _tuning(help="auto, pecuzal: 2 is the economy mode.")] = (
         None
     )
+    beam_width: Annotated[int | None, _tuning(help="auto, pecuzal: paths to follow.")] = None
+    delay: Annotated[int | None, _tuning(help="tde: the delay, in place of a rule.")] = None
+    delay_rule: Annotated[
+        DelayRule | None, _tuning(metavar="RULE", help=f"tde: {', '.join(DelayRule)}.")
+    ] = None
+    dimension_rule: Annotated[
+        DimensionRule | None, _tuning(metavar="RULE", help=f"tde: {', '.join(DimensionRule)}.")
+    ] = None
+    horizon: Annotated[int | None, _tuning(help="garcia-almeida: T.")] = None
     continuity_neighbors: Annotated[int | None, _tuning(help="pecuzal: K.")] = None
     l_neighbors: Annotated[int | None, _tuning(help="pecuzal: k.")] = None
     alpha: Annotated[float | None, _tuning(help="pecuzal: the binomial test's level.")] = None
@@ -98,3 +109,19 @@ class Search(Ranges):
     def run(self, recording: "Recording") -> "Reconstruction":
         method = method_named(self.method, self.given())
         return method(recording, progress=sys.stderr.isatty(), **self.given())
+
+
+@dataclass
+class Recurrence(Group):
+    rate: Annotated[
+        float | None, _recurrence(help="The share of pairs that recur; 0.08 if not given.")
+    ] = None
+    threshold: Annotated[
+        float | None, _recurrence(help="In place of a rate: the distance up to which they do.")
+    ] = None
+    min_length: Annotated[int | None, _recurrence(help="The shortest line; 2 if not given.")] = None
+    norm: Annotated[str, _recurrence(help="euclidean or chebyshev.")] = "euclidean"
+    skeleton: Annotated[bool, _recurrence("--skeleton", help="Thin the lines first.")] = False
+    transitivity: Annotated[
+        bool, _recurrence("--transitivity", help="Also that of the recurrence network.")
+    ] = False

@@ -7,7 +7,11 @@ from takens.model.errors import InputError
 
 
 def check_outputs(
-    inputs: list[str], table: Path | None, as_json: bool, *others: Path | None
+    inputs: list[str],
+    table: Path | None,
+    as_json: bool,
+    *others: Path | None,
+    figure: Path | None = None,
 ) -> None:
     """Refuse outputs that would replace an input or each other, or cannot be written."""
     from takens.io.writing import writer_for
@@ -16,7 +20,7 @@ def check_outputs(
         if as_json:
             raise InputError("-o - and --json both use standard output. Give -o a file name.")
         table = None
-    paths = [path for path in (table, *others) if path]
+    paths = [path for path in (table, figure, *others) if path]
     for path in paths:
         if is_standard_output(path):
             raise InputError("Only -o can write to standard output. Give a file name.")
@@ -30,6 +34,10 @@ def check_outputs(
         raise InputError("Two outputs have the same name. Give each its own.")
     if table:
         writer_for(table)
+    if figure:
+        from takens.plots.saving import figure_format
+
+        figure_format(figure)
 
 
 def is_standard_output(path: Path | None) -> bool:

@@ -1,1 +1,1 @@
-"""What every compiled kernel builds on: the decorator and the vector type."""
+"""What every compiled kernel builds on: the decorator, the vector type and shared helpers."""

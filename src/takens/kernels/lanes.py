@@ -190,6 +190,12 @@ def lowest_bit(_: Any, word: Any) -> Any:
     return word(word), emit
 
 
+@_declare
+def count_bits(_: Any, word: Any) -> Any:
+    """How many bits of an integer are set."""
+    return word(word), lambda context, builder, _, arguments: builder.ctpop(arguments[0])
+
+
 def _is_float(lanes: Any) -> bool:
     return not isinstance(lanes.type.element, ir.IntType)
 

@@ -1,4 +1,4 @@
-"""The methods by name, for callers that take the name from a user. Importing this is cheap."""
+"""Methods and rules by name, for callers that take a name from a user. Cheap to import."""
 
 import importlib
 import inspect
@@ -15,6 +15,22 @@ if TYPE_CHECKING:
 class MethodName(StrEnum):
     auto = "auto"
     pecuzal = "pecuzal"
+    tde = "tde"
+    garcia_almeida = "garcia-almeida"
+    mdop = "mdop"
+
+
+class DelayRule(StrEnum):
+    mutual_information = "mutual-information"
+    autocorrelation_zero = "autocorrelation-zero"
+    autocorrelation_minimum = "autocorrelation-minimum"
+    autocorrelation_decay = "autocorrelation-decay"
+
+
+class DimensionRule(StrEnum):
+    cao = "cao"
+    kennel = "kennel"
+    hegger_kantz = "hegger-kantz"
 
 
 def method_named(name: str, options: Iterable[str] = ()) -> Callable[..., "Reconstruction"]:

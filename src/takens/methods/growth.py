@@ -24,10 +24,44 @@ class Survey(NamedTuple):
     curves: Floats
     candidates: Sequence[Candidate]
 
+    @classmethod
+    def of(cls, curves: Floats, embedding: Embedding, pairs: Sequence[Pair]) -> "Survey":
+        """Candidates whose scores are read off the curves."""
+        start = embedding.channels[0]
+        candidates = [
+            Candidate(channel=c, delay=delay, start_channel=start, score=float(curves[c, delay]))
+            for c, delay in pairs
+        ]
+        return cls(curves, candidates)
+
+
+class Path(NamedTuple):
+    """An embedding, and the cycles that led to it."""
+
+    embedding: Embedding
+    cycles: tuple[Cycle, ...] = ()
+
+    @property
+    def total(self) -> float:
+        return sum(cycle.best.score for cycle in self.cycles if cycle.accepted)
+
+
+class Step(NamedTuple):
+    """A way to go on: the cycle whose best candidate would be added to the path."""
+
+    path: Path
+    cycle: Cycle
+
+    def taken(self) -> Path:
+        embedding = self.path.embedding.grown(*self.cycle.best.pair)
+        return Path(embedding, (*self.path.cycles, self.cycle))
+
+    def refused(self) -> Path:
+        return Path(self.path.embedding, (*self.path.cycles, replace(self.cycle, accepted=False)))
+
 
 class Outcome(NamedTuple):
-    embedding: Embedding
-    cycles: Sequence[Cycle]
+    path: Path
     verdict: Verdict
     explanation: str
 
@@ -58,75 +92,100 @@ class Method(ABC):
         """The lowest wins."""
         return candidate.score
 
-    def fitting(
-        self, embedding: Embedding, pairs: list[Pair], ahead: int, neighbors: int
-    ) -> list[Pair]:
-        """The new ones among the coordinates, but for those that leave too few vectors.
-
-        If none is new they all stay, so that the cycle takes place and is refused.
-        """
-        new = [pair for pair in pairs if pair not in embedding.pairs] or pairs
-        spans = {max(embedding.span, delay) for _, delay in new}
-        too_long = {span for span in spans if not self.setup.series.fits(span + ahead, neighbors)}
-        if too_long:
-            self.setup.notes.append("The data is short, so the longest candidates were skipped.")
-        return [pair for pair in new if max(embedding.span, pair[1]) not in too_long]
+    def start_channels(self) -> Sequence[int]:
+        return self.setup.series.searched
 
 
-def grow(method: Method, max_dimension: int) -> Outcome:
-    """Run cycles until one is refused or a limit is hit."""
+def grow(method: Method, max_dimension: int, beam_width: int = 1) -> Outcome:
+    """Run cycles until one is refused or a limit is hit.
+
+    A beam follows several paths, and the one that ends with the lowest total score wins. Place
+    ``n`` of the beam is filled only from the places up to ``n`` (Lemons, Linares López, Holte and
+    Ruml, 2022). So a beam holds every narrower one, and never ends worse.
+    """
     max_dimension = check_integer("max_dimension", max_dimension, 1)
-    starts = [Embedding(((channel, 0),)) for channel in method.setup.series.searched]
-    embedding = starts[0]
-    cycles: list[Cycle] = []
-    while found := _best_cycle(method, [embedding] if cycles else starts):
-        embedding, cycle = found
-        cycle = method.judge(embedding, cycle, cycles)
-        if not cycle.accepted or (cycle.best.channel, cycle.best.delay) in embedding.pairs:
-            cycles.append(replace(cycle, accepted=False))
-            return Outcome(embedding, cycles, *method.conclude(embedding, cycles))
-        if len(embedding) == max_dimension:
-            why = f"A further coordinate would still help, but max_dimension is {max_dimension}."
-            cycles.append(replace(cycle, accepted=False))
-            return Outcome(embedding, cycles, Verdict.not_converged, why)
-        cycles.append(cycle)
-        embedding = embedding.grown(cycle.best.channel, cycle.best.delay)
-    if not cycles:
-        method.require_first_cycle()
-    why = "No further coordinate could be tried: the data or the delay range is too short."
-    return Outcome(embedding, cycles, Verdict.not_converged, why)
+    width = check_integer("beam_width", beam_width, 1, 1000)
+    starts = [Path(Embedding(((channel, 0),))) for channel in method.start_channels()]
+    beam: list[list[Path]] = [starts] + [[]] * (width - 1)
+    outcomes: list[Outcome] = []
+    while any(beam):
+        open_steps: list[Step] = []
+        following: list[list[Path]] = []
+        for paths in beam:
+            if paths:
+                steps = _steps(method, paths)
+                if ending := _ending(method, paths[0], steps, max_dimension):
+                    outcomes.append(ending)
+                else:
+                    open_steps += steps
+            following.append(_take_best(method, open_steps, following))
+        beam = following
+    return min(outcomes, key=lambda outcome: outcome.path.total)
 
 
-def _best_cycle(method: Method, embeddings: Sequence[Embedding]) -> tuple[Embedding, Cycle] | None:
-    """Survey the embeddings; return the one that has the best candidate, and its cycle."""
-    candidates: list[Candidate] = []
-    best: tuple[Candidate, Embedding, Floats] | None = None
-    for number, embedding in enumerate(embeddings, 1):
-        start = f", start channel {number} of {len(embeddings)}" if len(embeddings) > 1 else ""
-        method.progress.stage(f"Coordinate {len(embedding) + 1}{start}")
-        survey = method.survey(embedding)
-        if survey and survey.candidates:
-            candidates += survey.candidates
-            winner = min(survey.candidates, key=method.rank)
-            if best is None or method.rank(winner) < method.rank(best[0]):
-                best = winner, embedding, survey.curves
-    if best is None:
-        return None
-    winner, embedding, curves = best
-    return embedding, Cycle(
-        curves=curves, candidates=tuple(candidates), best=winner, accepted=False
-    )
+def _steps(method: Method, paths: Sequence[Path]) -> list[Step]:
+    """A step for each candidate of these paths. The best comes first, and has been judged."""
+    surveys = []
+    for number, path in enumerate(paths, 1):
+        start = f", start channel {number} of {len(paths)}" if len(paths) > 1 else ""
+        method.progress.stage(f"Coordinate {len(path.embedding) + 1}{start}")
+        if survey := method.survey(path.embedding):
+            surveys.append((path, survey))
+    candidates = tuple(each for _, survey in surveys for each in survey.candidates)
+    steps = [
+        Step(path, Cycle(curves=survey.curves, candidates=candidates, best=each, accepted=False))
+        for path, survey in surveys
+        for each in survey.candidates
+    ]
+    steps.sort(key=lambda step: method.rank(step.cycle.best))
+    return [_judged(method, step) for step in steps[:1]] + steps[1:]
+
+
+def _judged(method: Method, step: Step) -> Step:
+    path = step.path
+    cycle = method.judge(path.embedding, step.cycle, path.cycles)
+    is_new = cycle.best.pair not in path.embedding.pairs
+    return Step(path, replace(cycle, accepted=cycle.accepted and is_new))
+
+
+def _ending(method: Method, path: Path, steps: list[Step], max_dimension: int) -> Outcome | None:
+    """How the path ends, if it does not go on."""
+    if not steps:
+        if not path.cycles:
+            method.require_first_cycle()
+        why = "No further coordinate could be tried: the data is too short."
+        return Outcome(path, Verdict.not_converged, why)
+    path = steps[0].refused()
+    if not steps[0].cycle.accepted:
+        return Outcome(path, *method.conclude(path.embedding, path.cycles))
+    if len(path.embedding) == max_dimension:
+        why = f"A further coordinate would still help, but max_dimension is {max_dimension}."
+        return Outcome(path, Verdict.not_converged, why)
+    return None
+
+
+def _take_best(method: Method, steps: list[Step], taken: list[list[Path]]) -> list[Path]:
+    """Remove steps, best first, until one is accepted that leads to a new set of coordinates."""
+    known = [set(path.embedding.pairs) for paths in taken for path in paths]
+    steps.sort(key=lambda step: step.path.total + method.rank(step.cycle.best))
+    while steps:
+        step = steps.pop(0)
+        if set(step.taken().embedding.pairs) not in known:
+            step = step if step.cycle.accepted else _judged(method, step)
+            if step.cycle.accepted:
+                return [step.taken()]
+    return []
 
 
 def summarise(
     name: str, setup: Setup, outcome: Outcome, options: Mapping[str, float | str | None]
 ) -> Reconstruction:
     """The result that users see."""
-    recording = setup.recording
+    recording, (embedding, cycles) = setup.recording, outcome.path
     return Reconstruction(
         method=name,
-        delays=outcome.embedding.delays,
-        channels=outcome.embedding.channels,
+        delays=embedding.delays,
+        channels=embedding.channels,
         verdict=outcome.verdict,
         explanation=outcome.explanation,
         theiler=setup.theiler,
@@ -141,6 +200,6 @@ def summarise(
         time_unit=recording.time_unit,
         every=recording.every,
         notes=tuple(dict.fromkeys(setup.notes)),
-        cycles=tuple(outcome.cycles),
+        cycles=cycles,
         _recording=recording,
     )

@@ -18,6 +18,7 @@ from takens.model.intake import Data
 from takens.model.reconstruction import Reconstruction, Verdict
 from takens.statistics import continuity, l_statistic
 from takens.statistics.delta_l import Baseline, horizons_up_to
+from takens.statistics.lags import local_maxima
 from takens.statistics.preparation import Setup, prepare
 
 
@@ -33,6 +34,7 @@ def pecuzal(
     alpha: float = continuity.ALPHA,
     p: float = continuity.P,
     max_dimension: int = MAX_DIMENSION,
+    beam_width: int = 1,
     fiducial_fraction: float = 1.0,
     seed: int = 0,
     threads: int | None = None,
@@ -62,6 +64,9 @@ def pecuzal(
         Significance level and success probability of the continuity statistic's binomial test.
     max_dimension
         If more coordinates than this would help, the verdict is ``not_converged``.
+    beam_width
+        How many paths the search follows. 1 is the paper's greedy search; a wider beam takes that
+        much longer, and never ends with a worse total ΔL.
     fiducial_fraction
         The share of the points, drawn at random, over which the statistics are averaged. All
         points still serve as neighbours. Lower it to speed up very long data.
@@ -87,7 +92,7 @@ def pecuzal(
         show_progress(progress) as bar,
         prepare(data, max_delay, theiler, seed, threads, fiducial_fraction) as setup,
     ):
-        outcome = grow(Pecuzal(setup, bar, rules), max_dimension)
+        outcome = grow(Pecuzal(setup, bar, rules), max_dimension, beam_width)
     options = {
         "min_gain": min_gain,
         "horizon_step": horizon_step,
@@ -96,6 +101,7 @@ def pecuzal(
         "alpha": alpha,
         "p": p,
         "max_dimension": max_dimension,
+        "beam_width": beam_width,
         "fiducial_fraction": fiducial_fraction,
         "seed": seed,
     }
@@ -139,7 +145,7 @@ class Pecuzal(Method):
             lambda: Baseline(index, balls, rules.l_neighbors, self.horizons, max_delay),
             continuity_curves,
         )
-        pairs = self.fitting(embedding, self.propose(curves), self.last_horizon, rules.l_neighbors)
+        pairs = self._fitting(embedding, self.propose(curves))
 
         def score(pair: Pair) -> Candidate:
             curve = baseline.delta_l_by_horizon(embedding.grown(*pair)).tolist()
@@ -158,6 +164,19 @@ class Pecuzal(Method):
         searched = self.setup.series.searched
         return [(channel, delay) for channel in searched for delay in peaks(curves[channel])]
 
+    def _fitting(self, embedding: Embedding, pairs: list[Pair]) -> list[Pair]:
+        """The new ones among the coordinates, but for those that leave too few vectors.
+
+        If none is new they all stay, so that the cycle takes place and is refused.
+        """
+        new = [pair for pair in pairs if pair not in embedding.pairs] or pairs
+        spans = {max(embedding.span, delay) for _, delay in new}
+        fits, neighbors = self.setup.series.fits, self.rules.l_neighbors
+        too_long = {span for span in spans if not fits(span + self.last_horizon, neighbors)}
+        if too_long:
+            self.setup.notes.append("The data is short, so the longest candidates were skipped.")
+        return [pair for pair in new if max(embedding.span, pair[1]) not in too_long]
+
     def judge(self, embedding: Embedding, cycle: Cycle, earlier: Sequence[Cycle]) -> Cycle:
         gain = -cycle.best.score
         return replace(cycle, accepted=gain > 0 and gain >= self.rules.min_gain)
@@ -175,7 +194,4 @@ def peaks(curve: Floats) -> list[int]:
 
     A 0 stands before the curve, so its first point can be a maximum, but never its last.
     """
-    steps = np.diff(curve, prepend=0)
-    moves = np.flatnonzero(steps)
-    found = moves[:-1][(steps[moves[:-1]] > 0) & (steps[moves[1:]] < 0)]
-    return found.tolist() or [int(curve.argmax())]
+    return [peak - 1 for peak in local_maxima(np.append(0, curve))] or [int(curve.argmax())]

@@ -17,7 +17,8 @@ class Candidate:
     start_channel
         The channel of the embedding's first coordinate. Only in the first cycle does it vary.
     score
-        The method's statistic for it: ΔL for PECUZAL, β for MDOP, N for Garcia and Almeida.
+        The method's statistic for it: ΔL for PECUZAL, β for MDOP, N for Garcia and Almeida,
+        Cao's E1 for standard embedding.
     error
         The standard error of ΔL, where `takens.reconstruct` worked it out.
     by_horizon
@@ -30,6 +31,10 @@ class Candidate:
     score: float
     error: float | None = None
     by_horizon: tuple[float, ...] = field(default=(), repr=False)
+
+    @property
+    def pair(self) -> tuple[int, int]:
+        return self.channel, self.delay
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -42,6 +42,10 @@ class Embedding:
         """Every channel, undelayed: for data that consists of state vectors already."""
         return cls(tuple((channel, 0) for channel in range(count)))
 
+    @classmethod
+    def uniform(cls, channel: int, step: int, dimension: int) -> "Embedding":
+        return cls(tuple((channel, number * step) for number in range(dimension)))
+
     @property
     def channels(self) -> tuple[int, ...]:
         return tuple(channel for channel, _ in self.pairs)
@@ -57,6 +61,9 @@ class Embedding:
 
     def __len__(self) -> int:
         return len(self.pairs)
+
+    def first(self, count: int) -> "Embedding":
+        return Embedding(self.pairs[:count])
 
     def grown(self, channel: int, delay: int) -> "Embedding":
         return Embedding((*self.pairs, (channel, delay)))

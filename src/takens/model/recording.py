@@ -1,6 +1,6 @@
 """Checked data, and where its gap-free stretches are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -84,6 +84,13 @@ class Recording:
         for start, stop in self._stretches.tolist():
             room[start:stop] = countdown[start - stop :]
         return room
+
+    def _part(self, start: int, stop: int) -> "Recording":
+        def cut(column: Any) -> Any:
+            return None if column is None else column[start:stop]
+
+        by_sample = ("values", "times", "trials", "_ticks")
+        return replace(self, **{name: cut(getattr(self, name)) for name in by_sample})
 
     def _start_times(self, span: int) -> Integers:
         """The samples that are followed by `span` more without a gap."""

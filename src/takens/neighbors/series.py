@@ -75,6 +75,9 @@ class Series:
     def offset(self, channel: int, delay: int) -> int:
         return int(channel * self._stride + delay)
 
+    def channel(self, number: int) -> Floats:
+        return self.values[self.offset(number, 0) :][: len(self.room)]
+
     def offsets(self, embedding: Embedding) -> Integers:
         return np.array([self.offset(*pair) for pair in embedding.pairs], np.int64)
 

@@ -58,7 +58,7 @@ def total_delta_l(
         setup.require(embedding.span + last, neighbors)
         total = 0.0
         for size in range(1, len(embedding)):
-            current, grown = (Embedding(embedding.pairs[:end]) for end in (size, size + 1))
+            current, grown = embedding.first(size), embedding.first(size + 1)
             index = NeighborIndex(setup.series, current, grown.span + last, setup.workers)
             baseline = Baseline(index, index.nearest(neighbors), neighbors, horizons, grown.span)
             total += float(baseline.delta_l_by_horizon(grown)[-1])

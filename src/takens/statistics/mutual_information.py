@@ -13,8 +13,8 @@ import numpy as np
 from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH, filled, load, multiply_add, store
 from takens.model.arrays import Floats, Times
-from takens.model.errors import InputError, check_integer
 from takens.model.intake import Data, as_recording
+from takens.statistics.lags import check_lags
 
 _BINS = 128
 _BLUR = 2
@@ -28,12 +28,7 @@ def mutual_information(data: Data, max_delay: int) -> Floats:
     Returns shape ``(max_delay + 1,)`` for one channel, ``(channels, max_delay + 1)`` for several.
     """
     recording = as_recording(data)
-    max_delay = check_integer("max_delay", max_delay, 0)
-    if max_delay > recording._room.max():
-        raise InputError(
-            f"max_delay {max_delay} needs at least {max_delay + 1} samples in a row, and the data "
-            f"has {recording._room.max() + 1}. Lower max_delay."
-        )
+    max_delay = check_lags(recording, max_delay)
     curves = np.zeros((len(recording.names), max_delay + 1))
     for channel in recording._active:
         curves[channel] = list(by_lag(recording.values[:, channel], recording._room, max_delay))

@@ -3,15 +3,19 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from takens.model.arrays import Flags, Floats
-from takens.model.embedding import Embedding
+from takens.model.embedding import Embedding, Pair
 from takens.model.errors import InputError, check_integer, check_number
 from takens.model.intake import Data, as_recording
+from takens.model.intake.table import listing
 from takens.model.limits import MAX_SAMPLES, check_memory
 from takens.model.recording import Recording
+from takens.model.trajectory import as_trajectory
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series, pool_needed
 from takens.neighbors.threads import Workers
@@ -36,14 +40,33 @@ class Setup:
     workers: Workers
     notes: list[str]
 
-    def require(self, span: int, neighbors: int) -> None:
+    def require(self, span: int, neighbors: int, ranges: str = "") -> None:
         """Refuse data in which too few vectors have `span` samples ahead of them."""
-        ranges = f"max_delay {self.max_delay} and theiler {self.theiler}"
+        ranges = f"{ranges or f'max_delay {self.max_delay}'} and theiler {self.theiler}"
         _require(self.recording, self.series, span, neighbors, self.theiler, ranges)
 
     def index(self, embedding: Embedding, ahead: int = 0) -> NeighborIndex:
         """A search among the embedding's vectors that can be followed `ahead` steps."""
         return NeighborIndex(self.series, embedding, embedding.span + ahead, self.workers)
+
+    def only_channel(self, user: str) -> int:
+        names = [self.recording.names[channel] for channel in self.series.searched]
+        if len(names) > 1:
+            raise InputError(
+                f"{user} takes one channel, and the data has {listing(names)}. "
+                "Choose one, as with --columns."
+            )
+        return self.series.searched[0]
+
+    def all_pairs(self) -> list[Pair]:
+        """Every coordinate within the delay range, channel by channel."""
+        return list(product(self.series.searched, range(self.max_delay + 1)))
+
+    def as_curves(self, values: ArrayLike) -> Floats:
+        """Values for `all_pairs`, as a row for each channel; 0 for those not searched."""
+        curves = np.zeros((self.series.width, self.max_delay + 1))
+        curves[self.series.searched] = np.reshape(values, (-1, self.max_delay + 1))
+        return curves
 
 
 @contextmanager
@@ -79,10 +102,11 @@ def index_vectors(
     vectors: Data, span: int, neighbors: int, theiler: int | None, threads: int | None
 ) -> Iterator[NeighborIndex]:
     """A search among ready-made vectors, taken as they are."""
-    recording = as_recording(vectors, states=True)
+    recording = as_trajectory(vectors)
     columns = recording.values.T[recording._active]
     window = window_of_vectors(recording, theiler)
-    _require(recording, None, span, neighbors, window, f"horizon {span} and theiler {window}")
+    ranges = f"horizon {span}" if span else f"{neighbors} neighbours"
+    _require(recording, None, span, neighbors, window, f"{ranges} and theiler {window}")
     with Workers(threads) as workers:
         series = Series(recording, columns, window)
         yield NeighborIndex(series, Embedding.of_columns(len(columns)), span, workers)

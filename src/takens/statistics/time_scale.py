@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from itertools import tee
 from typing import NamedTuple
 
 import numpy as np
 
 from takens.model.arrays import Floats, Times
 from takens.model.recording import Recording
+from takens.statistics.lags import first_decay, first_minimum
 from takens.statistics.mutual_information import by_lag
 
 _LONGEST_LAG = 1000
@@ -38,11 +40,15 @@ def time_scale(recording: Recording, channels: Sequence[Floats]) -> Choice:
 def delay_range(recording: Recording, theiler: int) -> Choice:
     """Four Theiler windows, with a floor for coarse sampling and a cap for short series."""
     wanted = max(_DELAYS_PER_WINDOW * theiler, _FEWEST_DELAYS)
-    cap = max(typical_stretch(recording) // _DELAYS_PER_STRETCH, 2)
+    cap = longest_affordable_delay(recording)
     if wanted <= cap:
         return Choice(wanted)
     note = f"The data is short, so delays were searched up to {cap} instead of {wanted}."
     return Choice(cap, (note,))
+
+
+def longest_affordable_delay(recording: Recording) -> int:
+    return max(typical_stretch(recording) // _DELAYS_PER_STRETCH, 2)
 
 
 def oversampling(recording: Recording, channels: Sequence[Floats], scale: int) -> tuple[str, ...]:
@@ -67,14 +73,13 @@ def typical_stretch(recording: Recording) -> int:
 
 
 def _first_minimum(channel: Floats, room: Times, longest: int) -> Choice:
-    curve: list[float] = []
-    for lag, information in enumerate(by_lag(channel, room, longest + 1)):
-        if lag > 1 and information >= curve[-1]:
-            return Choice(lag - 1)
-        curve.append(information)
-    decayed = np.flatnonzero(np.array(curve[1:-1]) <= curve[0] / math.e)
-    lag = int(decayed[0]) + 1 if len(decayed) else longest
-    rule = "where it has fallen to 1/e" if len(decayed) else "the longest tried"
+    curve, again = tee(by_lag(channel, room, longest + 1))
+    if minimum := first_minimum(curve):
+        return Choice(minimum)
+    decayed = first_decay(list(again)[:-1])
+    lag, rule = (
+        (decayed, "where it has fallen to 1/e") if decayed else (longest, "the longest tried")
+    )
     note = (
         f"The mutual information has no minimum up to lag {longest}, so lag {lag}, {rule}, serves "
         "as the time scale. The data may be too short, oversampled or drifting."

@@ -1,0 +1,89 @@
+"""``takens compare``"""
+
+import sys
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from takens.cli.options import File, Plot, Ranges, Reading
+from takens.cli.outputs import check_outputs
+from takens.methods.choice import MethodName
+
+if TYPE_CHECKING:
+    from takens.cli.terminal import Terminal
+
+_NUMBERS = {
+    "delta_l": ("ΔL", ".3f"),
+    "jrrf": ("JRRF", ".3f"),
+    "mfnn": ("MFNN", ".2f"),
+    "det_deviation": ("DET", ".2%"),
+    "entr_deviation": ("ENTR", ".0%"),
+    "rte_deviation": ("RTE", ".0%"),
+    "seconds": ("time", ".2f"),
+}
+
+
+def compare(
+    file: File,
+    reading: Reading,
+    ranges: Ranges,
+    reference: Annotated[
+        str | None, Option(metavar="FILE", help="The true states, a row for each sample.")
+    ] = None,
+    methods: Annotated[
+        list[MethodName] | None, Option("--method", help="Only this one; may be repeated.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the rows as JSON.")] = False,
+    plot: Plot = None,
+) -> None:
+    """Run all methods on a recording, and set their results side by side."""
+    import takens
+    from takens.cli.terminal import Terminal
+    from takens.io import models
+
+    check_outputs([file, reference or file], None, as_json, figure=plot)
+    recording = reading.read(file)
+    alike = Reading(every=reading.every, resample=reading.resample, reverse=reading.reverse)
+    if reference == file:
+        alike = replace(reading, columns=None)
+    table = takens.compare(
+        recording,
+        alike.read(reference) if reference else None,
+        methods=methods or MethodName,
+        progress=sys.stderr.isatty(),
+        **ranges.given(),
+    )
+    rows = table.reset_index().astype(object).where(table.reset_index().notna(), None)
+    if as_json:
+        print(models.as_json({"methods": rows.to_dict("records"), **table.attrs}))
+    else:
+        _show(Terminal(), rows.to_dict("records"), table.attrs)
+    if plot:
+        from takens.plots.saving import save_figure
+
+        save_figure(takens.plots.comparison(table), plot)
+
+
+def _show(terminal: "Terminal", rows: list[dict[str, Any]], shared: dict[str, Any]) -> None:
+    names, numbers = shared["names"], [name for name in _NUMBERS if name in rows[0]]
+
+    def cells(row: dict[str, Any]) -> list[str]:
+        pairs = zip(row["channels"] or (), row["delays"] or (), strict=True)
+        delays = [f"{names[c]}:{delay}" if len(names) > 1 else str(delay) for c, delay in pairs]
+        figures = ["" if row[n] is None else format(row[n], _NUMBERS[n][1]) for n in numbers]
+        verdict, dimension = row["verdict"] or "failed", str(row["dimension"] or "")
+        return [row["method"], verdict, " ".join(delays), dimension, *figures]
+
+    headers = ["method", "verdict", "delays", "dim", *(_NUMBERS[name][0] for name in numbers)]
+    terminal.table(headers, map(cells, rows), left=3)
+    terminal.say(
+        f"A lower ΔL is better (horizons up to {shared['max_delay']}, Theiler window "
+        f"{shared['theiler']}). Time is in seconds."
+    )
+    if "jrrf" in numbers:
+        terminal.say("JRRF and MFNN are best at 1. DET, ENTR and RTE deviate from the reference's.")
+    for row in rows:
+        if row["error"]:
+            terminal.say(row["error"], lead=f"{row['method']}:", style="red")
+    terminal.notes(shared["notes"])

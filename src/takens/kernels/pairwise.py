@@ -1,0 +1,31 @@
+"""Squared distances, `WIDTH` at a time, between vectors that are stored column by column."""
+
+from takens.kernels.jit import inline
+from takens.kernels.lanes import Lanes, filled, load
+from takens.model.arrays import Floats
+
+
+@inline
+def squares_along_row(columns: Floats, chebyshev: bool, row: int, start: int) -> Lanes:
+    """The squared distances from one vector to a run of them."""
+    total = filled(0.0)
+    for axis in range(len(columns)):
+        column = columns[axis]
+        total = _extended(total, load(column, start) - column[row], chebyshev)
+    return total
+
+
+@inline
+def squares_along_diagonal(columns: Floats, chebyshev: bool, lag: int, start: int) -> Lanes:
+    """The squared distances from a run of vectors to those `lag` steps later."""
+    total = filled(0.0)
+    for axis in range(len(columns)):
+        column = columns[axis]
+        total = _extended(total, load(column, start) - load(column, start + lag), chebyshev)
+    return total
+
+
+@inline
+def _extended(total: Lanes, gap: Lanes, chebyshev: bool) -> Lanes:
+    """`max` returns its second argument if either is NaN, so a missing vector stays NaN."""
+    return max(total, gap * gap) if chebyshev else total + gap * gap

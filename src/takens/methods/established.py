@@ -1,0 +1,52 @@
+"""What the methods older than PECUZAL share: the stop by false neighbours, and the verdict."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from takens.methods.growth import Method
+from takens.model.cycle import Cycle
+from takens.model.embedding import Embedding
+from takens.model.reconstruction import Verdict
+from takens.statistics.false_neighbors import RULES
+from takens.statistics.prediction import forecast_errors, root_mean_square
+
+_FEW_ENOUGH = 0.05
+_FORECAST_NEIGHBORS = 5
+_NO_BETTER_THAN_THE_MEAN = 0.95  # in standard deviations; white noise gives 1.1
+
+
+class Established(Method):
+    rule = "hegger-kantz"
+
+    def judge(self, embedding: Embedding, cycle: Cycle, earlier: Sequence[Cycle]) -> Cycle:
+        """Go on while a coordinate exposes many false neighbours, yet no more than the last did."""
+        share = RULES[self.rule](self.setup, embedding.grown(*cycle.best.pair))
+        before = earlier[-1].measures["false_neighbors"] if earlier else 1
+        measures = {"false_neighbors": share, **cycle.measures}
+        return replace(cycle, accepted=_FEW_ENOUGH < share <= before, measures=measures)
+
+    def conclude(self, embedding: Embedding, cycles: Sequence[Cycle]) -> tuple[Verdict, str]:
+        """These stop rules embed noise too, so a forecast has to show that there is structure."""
+        if not self._predicts(embedding):
+            return Verdict.no_structure, (
+                "The method's coordinates forecast the data no better than its mean does, half a "
+                "Theiler window ahead."
+            )
+        verdict = Verdict.embedded if len(embedding) > 1 else Verdict.one_dimensional
+        return verdict, self.reason_to_stop(cycles[-1])
+
+    def reason_to_stop(self, refused: Cycle) -> str:
+        share = refused.measures["false_neighbors"]
+        if share <= _FEW_ENOUGH:
+            return f"A further coordinate shows only {share:.1%} of the neighbours to be false."
+        return f"False neighbours stop falling, at {share:.1%}; noise may be the cause."
+
+    def _predicts(self, embedding: Embedding) -> bool:
+        series, ahead = self.setup.series, self.setup.theiler // 2 + 1
+        shift = embedding.span + ahead
+        if not series.fits(shift, _FORECAST_NEIGHBORS):
+            self.setup.notes.append("The data is too short to check the result by a forecast.")
+            return True
+        members = self.setup.index(embedding, ahead).nearest(_FORECAST_NEIGHBORS).members
+        errors = (forecast_errors(series, members, each, shift) for each in set(embedding.channels))
+        return min(map(root_mean_square, errors)) < _NO_BETTER_THAN_THE_MEAN

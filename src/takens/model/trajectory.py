@@ -1,0 +1,60 @@
+"""State vectors in order of time: a `Recording` whose channels are coordinates."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from takens.model.arrays import Floats
+from takens.model.errors import InputError
+from takens.model.intake import Data, as_recording
+from takens.model.reconstruction import Reconstruction
+from takens.model.recording import Recording
+
+
+def as_trajectory(vectors: Data) -> Recording:
+    """Vectors as they are given. Those of a reconstruction keep their rows in its data.
+
+    If it has several channels, whose units may differ, each is standardised as for the search.
+    """
+    if not isinstance(vectors, Reconstruction):
+        return as_recording(vectors, states=True)
+    data, rows = vectors._data, vectors.rows
+    values = np.full((rows[-1] + 1, vectors.dimension), np.nan)
+    values[rows] = vectors.vectors
+    if len(set(vectors.channels)) > 1:
+        values = standardised(values, data.values[:, vectors.channels])
+    return replace(
+        data._part(0, len(values)), values=values, names=vectors.coordinates, _idle=frozenset()
+    )
+
+
+def aligned(trajectories: Iterable[Data]) -> list[Recording]:
+    """Trajectories whose row ``t`` is the same moment, cut to the moments that all of them have."""
+    given = [as_trajectory(each) for each in trajectories]
+    length = min(map(len, given), default=0)
+    given = [each._part(0, length) for each in given]
+    shared = np.logical_and.reduce([each._room >= 0 for each in given])
+    if not np.any(shared):
+        raise InputError("The trajectories have no moment in common. Give simultaneous ones.")
+    clocked = next((each for each in given if each._ticks is not None), None)
+    trials, ticks = (clocked.trials, clocked._ticks) if clocked else (None, None)
+    return [
+        replace(
+            each, values=np.where(shared[:, None], each.values, np.nan), trials=trials, _ticks=ticks
+        )
+        for each in given
+    ]
+
+
+def standardised(values: Floats, like: Floats | None = None) -> Floats:
+    """Columns shifted and scaled by what gives those of `like` mean 0 and deviation 1."""
+    like = values if like is None else like
+    scaled = np.array(values)
+    for number, column in enumerate(like.T):
+        known = column[~np.isnan(column)]
+        if len(known) > 1 and known.min() < known.max():
+            unit = np.abs(known).max()  # dividing by it first keeps the squares within range
+            known = known / unit
+            scaled[:, number] = (values[:, number] / unit - known.mean()) / known.std(ddof=1)
+    return scaled

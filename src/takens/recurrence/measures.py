@@ -1,0 +1,141 @@
+"""Recurrence quantification analysis (Marwan, Romano, Thiel and Kurths, Phys. Rep. 438, 2007)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from takens.model.arrays import Integers
+from takens.model.errors import InputError, check_integer
+from takens.model.intake import Data
+from takens.model.reconstruction import Reconstruction
+from takens.model.trajectory import as_trajectory
+from takens.neighbors.threads import Workers
+from takens.recurrence.lines import count_lines
+from takens.recurrence.network import network_transitivity
+from takens.recurrence.points import Points
+from takens.recurrence.skeleton import Skeleton
+from takens.recurrence.strips import Recurrences
+from takens.recurrence.threshold import find_threshold
+from takens.statistics.preparation import window_of_vectors
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecurrenceMeasures:
+    """What `takens.rqa` found. A measure of lines is 0 where there are none.
+
+    Attributes
+    ----------
+    rr
+        The share of all ``N²`` cells that recur, the Theiler band included.
+    det, lam
+        The share of the recurrence points outside the band that lie on diagonal, or on vertical,
+        lines of at least `min_length`.
+    mean_diagonal, longest_diagonal, trapping_time
+        The mean and the greatest length of those diagonal lines; the mean of the vertical ones.
+    entr
+        The entropy of the diagonal lines' lengths, in nats.
+    rte
+        The entropy of the recurrence times, from the centre of one vertical line to the next.
+    rte_white
+        The same, of the white gaps between the lines.
+    transitivity
+        Of the recurrence network; None unless asked for.
+    threshold, theiler
+        As given, or as chosen.
+    """
+
+    rr: float
+    det: float
+    mean_diagonal: float
+    longest_diagonal: int
+    entr: float
+    lam: float
+    trapping_time: float
+    rte: float
+    rte_white: float
+    transitivity: float | None
+    threshold: float
+    theiler: int
+
+
+def rqa(
+    vectors: Data,
+    *,
+    rate: float | None = None,
+    threshold: float | None = None,
+    theiler: int | None = None,
+    min_length: int = 2,
+    norm: str = "euclidean",
+    skeleton: bool = False,
+    transitivity: bool = False,
+    threads: int | None = None,
+) -> RecurrenceMeasures:
+    """Quantify the recurrences of a trajectory.
+
+    Parameters
+    ----------
+    vectors
+        Shaped ``(vectors, dimension)``, and used as they are. Or a `Reconstruction`: then no line
+        crosses its gaps, and if it has several channels, each is standardised.
+    rate
+        The threshold is this quantile of all ``N²`` distances, exactly. By default 0.08.
+    threshold
+        In place of a rate: vectors recur up to this distance.
+    theiler
+        Lines are counted outside the band ``|i - j| < theiler``; 1 leaves out just the main
+        diagonal. By default the reconstruction's window, or the vectors' time scale.
+    min_length
+        The shortest line.
+    norm
+        ``"euclidean"`` or ``"chebyshev"``.
+    skeleton
+        Thin the diagonal lines to one cell first. Transitivity is not affected.
+    transitivity
+        Work that out too. It takes a bit of memory for each cell of the matrix.
+    threads
+        By default all cores. The result does not depend on it.
+    """
+    shortest = check_integer("min_length", min_length, 1)
+    trajectory = as_trajectory(vectors)
+    if theiler is None and isinstance(vectors, Reconstruction):
+        theiler = vectors.theiler
+    band = window_of_vectors(trajectory, theiler)
+    points = Points.of(trajectory, norm, band)
+    if band >= points.length:
+        raise InputError(f"theiler {band} leaves nothing of {points.length} vectors. Lower it.")
+    with Workers(threads) as workers:
+        limit = find_threshold(points, rate, threshold, workers)
+        matrix = Recurrences(points, limit.square, workers)
+        closed = network_transitivity(matrix) if transitivity else None
+        lines = count_lines(Skeleton(matrix) if skeleton else matrix, band)
+    diagonal, vertical = (
+        np.where(np.arange(len(each)) < shortest, 0, each)
+        for each in (lines.diagonal, lines.vertical)
+    )
+    return RecurrenceMeasures(
+        rr=lines.cells / len(points.places) ** 2,
+        det=_ratio(_cells(diagonal), _cells(lines.diagonal)),
+        mean_diagonal=_ratio(_cells(diagonal), diagonal.sum()),
+        longest_diagonal=int(np.flatnonzero(diagonal).max(initial=0)),
+        entr=_entropy(diagonal),
+        lam=_ratio(_cells(vertical), _cells(lines.vertical)),
+        trapping_time=_ratio(_cells(vertical), vertical.sum()),
+        rte=_entropy(lines.centres),
+        rte_white=_entropy(lines.white_gaps),
+        transitivity=closed,
+        threshold=limit.distance,
+        theiler=band,
+    )
+
+
+def _cells(histogram: Integers) -> int:
+    return int(histogram @ np.arange(len(histogram)))
+
+
+def _ratio(above: int, below: int) -> float:
+    return float(above / below) if below else 0.0
+
+
+def _entropy(histogram: Integers) -> float:
+    shares = histogram[histogram > 0] / max(histogram.sum(), 1)
+    return float((shares * np.log(1 / shares)).sum())

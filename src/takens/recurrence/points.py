@@ -1,0 +1,53 @@
+"""State vectors laid out for the recurrence kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from takens.model.arrays import Floats, Integers
+from takens.model.errors import InputError, check_choice
+from takens.model.recording import Recording
+
+WORD = 64  # cells of the matrix that one integer holds
+NORMS = ("euclidean", "chebyshev")
+
+
+class Points(NamedTuple):
+    """Vectors in order of time. NaN fills gaps and parts trials, and recurs with nothing."""
+
+    columns: Floats  # (dimension, length and a margin of NaN)
+    length: int
+    places: Integers  # where the vectors are
+    chebyshev: bool
+    scale: float  # distances here, times this, are those in the user's units
+
+    @classmethod
+    def of(cls, vectors: Recording, norm: str = "euclidean", band: int = 0) -> "Points":
+        """Trials are set far enough apart for the band around the diagonal not to link them."""
+        chebyshev = check_choice("norm", norm, NORMS) == "chebyshev"
+        present = vectors._start_times(0)
+        if len(present) < 2:
+            raise InputError(
+                f"The data is too short: a recurrence needs 2 vectors, and it has {len(present)}."
+            )
+        places = vectors._clock(min(max(band, 1), len(vectors)))[present]
+        values = vectors.values[np.ix_(present, vectors._active)].T
+        # A power of two scales exactly, and keeps the squares within range.
+        exponent = int(np.frexp(np.abs(values).max())[1]) - 1
+        length = int(places[-1]) + 1
+        columns = np.full((len(values), length + 2 * WORD), np.nan)
+        columns[:, places] = np.ldexp(values, -exponent)
+        return cls(columns, length, places, chebyshev, 2.0**exponent)
+
+    @property
+    def words(self) -> int:
+        """The size of a line of the matrix, with room for an empty cell at its end."""
+        return self.length // WORD + 1
+
+    def squares(self, first: Integers, second: Integers) -> Floats:
+        """The squared distances between two lists of places, rounded as the kernels round."""
+        total = np.zeros(len(first))
+        for column in self.columns:
+            square = (column[first] - column[second]) ** 2
+            total = np.maximum(total, square) if self.chebyshev else total + square
+        return total

@@ -1,0 +1,83 @@
+"""Thinning a recurrence matrix to lines one cell thick (Kraemer and Marwan, 2019).
+
+Diagonal lines that touch side by side, directly or through others, stem from one recurrence. Of
+each such bundle only the longest stays; among equals, the one nearest the main diagonal.
+"""
+
+import numpy as np
+
+from takens.kernels.jit import kernel
+from takens.model.arrays import Integers
+from takens.model.limits import check_memory
+from takens.recurrence.points import WORD
+from takens.recurrence.strips import Strips, cells_set, unpacked
+
+_BYTES_PER_LINE = 200
+
+
+class Skeleton(Strips):
+    def __init__(self, matrix: Strips) -> None:
+        super().__init__(matrix.points, matrix.workers)
+        lines = _diagonal_lines(matrix)
+        self._lines = lines[_longest_of_bundles(lines, matrix.points.length)]
+
+    def rows(self, numbers: Integers) -> Integers:
+        strip = self._blank(len(numbers))
+        _draw_across(self._lines, numbers[0], strip)
+        return strip
+
+    def diagonals(self, lags: Integers) -> Integers:
+        strip = self._blank(len(lags))
+        first, stop = np.searchsorted(self._lines[:, 0], [lags[0], lags[-1] + 1])
+        _draw_along(self._lines[first:stop], lags[0], strip)
+        return strip
+
+
+def _diagonal_lines(matrix: Strips) -> Integers:
+    """Lag, start and stop of each line on and above the main diagonal, in that order."""
+
+    def count(lags: Integers) -> int:
+        strip = matrix.diagonals(lags)
+        return cells_set(strip & ~(strip << 1))
+
+    def listed(lags: Integers) -> Integers:
+        lines, edges = np.nonzero(np.diff(unpacked(matrix.diagonals(lags)), prepend=False))
+        return np.column_stack([lags[lines[::2]], edges[::2], edges[1::2]])
+
+    check_memory(sum(matrix.map(count)) * _BYTES_PER_LINE, "Use --every, or do not skeletonise")
+    return np.concatenate(matrix.map(listed))
+
+
+def _longest_of_bundles(lines: Integers, length: int) -> Integers:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    # With the diagonals laid end to end, the lines that one touches on the next form a range.
+    pitch = length + 2
+    starts, stops = (lines[:, 0] * pitch + lines[:, end] for end in (1, 2))
+    first = np.searchsorted(stops, starts + pitch - 1, side="right")
+    counts = np.searchsorted(starts, stops + pitch) - first
+    ends = np.append(0, counts.cumsum())
+    touched = np.arange(ends[-1]) + np.repeat(first - ends[:-1], counts)
+    graph = csr_array((np.ones(len(touched), bool), touched, ends), shape=(len(lines),) * 2)
+    _, bundles = connected_components(graph, directed=False)
+    longest_first = np.argsort(starts - stops, kind="stable")
+    _, leaders = np.unique(bundles[longest_first], return_index=True)
+    return np.sort(longest_first[leaders])
+
+
+@kernel
+def _draw_along(lines: Integers, first_lag: int, strip: Integers) -> None:
+    for line in lines:
+        for cell in range(line[1], line[2]):
+            strip[line[0] - first_lag, cell // WORD] |= 1 << (cell % WORD)
+
+
+@kernel
+def _draw_across(lines: Integers, first_row: int, strip: Integers) -> None:
+    for line in lines:
+        for mirrored in (False, True):
+            lag, shift = (-line[0], line[0]) if mirrored else (line[0], 0)
+            start, stop = line[1] + shift, line[2] + shift
+            for row in range(max(start, first_row), min(stop, first_row + len(strip))):
+                strip[row - first_row, (row + lag) // WORD] |= 1 << ((row + lag) % WORD)

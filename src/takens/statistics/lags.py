@@ -1,0 +1,46 @@
+"""Curves over the lag: which lags there are, and where a curve has its landmarks."""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from takens.model.arrays import Floats
+from takens.model.errors import InputError, check_integer
+from takens.model.recording import Recording
+
+
+def check_lags(recording: Recording, max_delay: object) -> int:
+    last = check_integer("max_delay", max_delay, 0)
+    if last > recording._room.max():
+        raise InputError(
+            f"max_delay {last} needs at least {last + 1} samples in a row, and the data "
+            f"has {recording._room.max() + 1}. Lower max_delay."
+        )
+    return last
+
+
+def first_minimum(curve: Iterable[float]) -> int | None:
+    """The first lag above 0 after which the curve does not fall."""
+    steps = enumerate(pairwise(curve))
+    return next((lag for lag, (here, after) in steps if lag and after >= here), None)
+
+
+def first_zero(curve: Iterable[float]) -> int | None:
+    return next((lag for lag, value in enumerate(curve) if value <= 0), None)
+
+
+def first_decay(curve: Iterable[float]) -> int | None:
+    """The first lag above 0 at which the curve is down to 1/e of its start."""
+    values = iter(curve)
+    level = next(values) / math.e
+    return next((lag for lag, value in enumerate(values, 1) if value <= level), None)
+
+
+def local_maxima(curve: Floats) -> list[int]:
+    """The peaks between the curve's ends, each plateau at its first point."""
+    steps = np.diff(curve)
+    moves = np.flatnonzero(steps)
+    peaks: list[int] = (moves[:-1][(steps[moves[:-1]] > 0) & (steps[moves[1:]] < 0)] + 1).tolist()
+    return peaks
