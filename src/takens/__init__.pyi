@@ -16,6 +16,10 @@ from .model.recording import Recording as Recording
 from .quality.comparison import compare as compare
 from .quality.fidelity import jrrf as jrrf
 from .quality.fidelity import mfnn as mfnn
+from .quality.stability import Stability as Stability
+from .quality.stability import stability as stability
+from .quality.surrogates import SurrogateTest as SurrogateTest
+from .quality.surrogates import surrogate_test as surrogate_test
 from .recurrence.matrix import joint_recurrence_matrix as joint_recurrence_matrix
 from .recurrence.matrix import recurrence_matrix as recurrence_matrix
 from .recurrence.measures import RecurrenceMeasures as RecurrenceMeasures

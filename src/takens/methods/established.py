@@ -8,10 +8,9 @@ from takens.model.cycle import Cycle
 from takens.model.embedding import Embedding
 from takens.model.reconstruction import Verdict
 from takens.statistics.false_neighbors import RULES
-from takens.statistics.prediction import forecast_errors, root_mean_square
+from takens.statistics.prediction import neighbor_errors, root_mean_square
 
 _FEW_ENOUGH = 0.05
-_FORECAST_NEIGHBORS = 5
 _NO_BETTER_THAN_THE_MEAN = 0.95  # in standard deviations; white noise gives 1.1
 
 
@@ -42,11 +41,10 @@ class Established(Method):
         return f"False neighbours stop falling, at {share:.1%}; noise may be the cause."
 
     def _predicts(self, embedding: Embedding) -> bool:
-        series, ahead = self.setup.series, self.setup.theiler // 2 + 1
-        shift = embedding.span + ahead
-        if not series.fits(shift, _FORECAST_NEIGHBORS):
+        shift = embedding.span + self.setup.theiler // 2 + 1
+        targets = [(channel, shift) for channel in set(embedding.channels)]
+        errors = neighbor_errors(self.setup, embedding, targets)
+        if not errors.size:
             self.setup.notes.append("The data is too short to check the result by a forecast.")
             return True
-        members = self.setup.index(embedding, ahead).nearest(_FORECAST_NEIGHBORS).members
-        errors = (forecast_errors(series, members, each, shift) for each in set(embedding.channels))
         return min(map(root_mean_square, errors)) < _NO_BETTER_THAN_THE_MEAN

@@ -95,6 +95,10 @@ class Method(ABC):
     def start_channels(self) -> Sequence[int]:
         return self.setup.series.searched
 
+    def review(self, outcome: Outcome) -> Outcome:
+        """A last look at a path that has ended."""
+        return outcome
+
 
 def grow(method: Method, max_dimension: int, beam_width: int = 1) -> Outcome:
     """Run cycles until one is refused or a limit is hit.
@@ -115,7 +119,7 @@ def grow(method: Method, max_dimension: int, beam_width: int = 1) -> Outcome:
             if paths:
                 steps = _steps(method, paths)
                 if ending := _ending(method, paths[0], steps, max_dimension):
-                    outcomes.append(ending)
+                    outcomes.append(method.review(ending))
                 else:
                     open_steps += steps
             following.append(_take_best(method, open_steps, following))

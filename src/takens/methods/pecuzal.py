@@ -20,6 +20,7 @@ from takens.statistics import continuity, l_statistic
 from takens.statistics.delta_l import Baseline, horizons_up_to
 from takens.statistics.lags import local_maxima
 from takens.statistics.preparation import Setup, prepare
+from takens.statistics.spread import PUBLISHED
 
 
 def pecuzal(
@@ -112,11 +113,13 @@ def pecuzal(
 class Rules:
     min_gain: float
     horizon_step: int
-    test: continuity.BinomialTest
-    l_neighbors: int
+    test: continuity.BinomialTest = continuity.USUAL_TEST
+    l_neighbors: int = l_statistic.NEIGHBORS
 
 
 class Pecuzal(Method):
+    weighing = PUBLISHED
+
     def __init__(self, setup: Setup, progress: Progress, rules: Rules) -> None:
         super().__init__(setup, progress)
         self.rules = rules
@@ -142,24 +145,27 @@ class Pecuzal(Method):
             return continuity.continuity_curves(series, members, max_delay, rules.test, workers)
 
         baseline, curves = workers.both(
-            lambda: Baseline(index, balls, rules.l_neighbors, self.horizons, max_delay),
+            lambda: Baseline(
+                index, balls, rules.l_neighbors, self.horizons, max_delay, self.weighing
+            ),
             continuity_curves,
         )
-        pairs = self._fitting(embedding, self.propose(curves))
+        pairs = self._fitting(embedding, self.propose(embedding, curves))
 
         def score(pair: Pair) -> Candidate:
-            curve = baseline.delta_l_by_horizon(embedding.grown(*pair)).tolist()
+            curve, error = baseline.change(embedding.grown(*pair))
             return Candidate(
                 channel=pair[0],
                 delay=pair[1],
                 start_channel=embedding.channels[0],
-                score=curve[-1],
-                by_horizon=tuple(curve),
+                score=float(curve[-1]),
+                error=error,
+                by_horizon=tuple(curve.tolist()),
             )
 
         return Survey(curves, self.progress.map(workers, score, pairs))
 
-    def propose(self, curves: Floats) -> list[Pair]:
+    def propose(self, embedding: Embedding, curves: Floats) -> list[Pair]:
         """The (channel, delay) pairs to score."""
         searched = self.setup.series.searched
         return [(channel, delay) for channel in searched for delay in peaks(curves[channel])]

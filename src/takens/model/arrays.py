@@ -10,3 +10,4 @@ Singles: TypeAlias = NDArray[np.float32]
 Integers: TypeAlias = NDArray[np.int64]
 Times: TypeAlias = NDArray[np.int32]  # sample numbers; half the memory of `Integers`
 Flags: TypeAlias = NDArray[np.bool_]
+Labels: TypeAlias = NDArray[np.uint8]

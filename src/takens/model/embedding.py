@@ -68,10 +68,13 @@ class Embedding:
     def grown(self, channel: int, delay: int) -> "Embedding":
         return Embedding((*self.pairs, (channel, delay)))
 
+    def narrowed(self, recording: Recording) -> Recording:
+        """The recording, with the channels that are not used here set idle."""
+        return replace(recording, _idle=frozenset(range(len(recording.names))) - set(self.channels))
+
     def rows(self, recording: Recording) -> Integers:
         """The samples at which a vector starts that crosses no gap of the channels it uses."""
-        unused = frozenset(range(len(recording.names))) - set(self.channels)
-        recording = replace(recording, _idle=unused)
+        recording = self.narrowed(recording)
         rows = recording._start_times(self.span)
         if len(rows) == 0:
             raise InputError(

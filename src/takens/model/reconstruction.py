@@ -138,8 +138,7 @@ class Reconstruction:
         values = np.full((len(recording), len(self.names)), np.nan, order="F")
         for channel in set(self.channels):
             values[:, channel] = recording.values[:, self._counterpart(channel, recording)]
-        unused = frozenset(range(len(self.names))) - set(self.channels)
-        recording = replace(recording, values=values, names=self.names, _idle=unused)
+        recording = self._embedding.narrowed(replace(recording, values=values, names=self.names))
         return replace(self, notes=recording.notes, _recording=recording)
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -162,6 +161,11 @@ class Reconstruction:
         if self._recording is None:
             raise InputError("A saved model holds no data. Call transform(data) or apply(data).")
         return self._recording
+
+    @property
+    def _used_data(self) -> Recording:
+        """The data, in which all channels but the embedding's are idle."""
+        return self._embedding.narrowed(self._data)
 
     def _shares_rate(self, recording: Recording) -> bool:
         units = {self.time_unit, recording.time_unit} - {None}

@@ -34,13 +34,15 @@ class NeighborIndex:
         self.offsets = series.offsets(embedding)
         self._tree = build_tree(series.sketch, self.offsets, series.start_times(span), workers)
 
-    def nearest(self, k: int) -> Balls:
-        """The `k` nearest neighbours of every fiducial point."""
+    def nearest(self, k: int, at_most: int | None = None) -> Balls:
+        """The `k` nearest neighbours of every fiducial point, or of so many, evenly spread."""
         times, fiducial = self._tree.times, self.series.fiducial
         if fiducial is None:
             positions = np.arange(len(times), dtype=np.int32)
         else:
             positions = np.flatnonzero(fiducial[times]).astype(np.int32)
+        if at_most and len(positions) > at_most:
+            positions = positions[:: len(positions) // at_most + 1].copy()
         return Balls(self._search(positions, k, self.span), positions)
 
     def narrow(self, balls: Balls, span: int) -> Balls:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from takens.kernels.lanes import WIDTH
-from takens.model.arrays import Flags, Floats, Integers, Singles, Times
+from takens.model.arrays import Flags, Floats, Integers, Labels, Singles, Times
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError
 from takens.model.recording import Recording
@@ -57,6 +57,7 @@ class Series:
         self.values = self._laid_out(channels)
         self.positions = self.values if positions is None else self._laid_out(positions)
         self.sketch = self._sketched(self.positions.reshape(self.width, -1))
+        self._time_blocks: dict[int, Labels] = {}
 
     def _laid_out(self, channels: Floats) -> Floats:
         padded = np.zeros((self.width, self._stride))
@@ -84,6 +85,13 @@ class Series:
     def start_times(self, span: int) -> Times:
         """The times that are followed by `span` more samples without a gap."""
         return np.flatnonzero(self.room >= span).astype(np.int32)
+
+    def time_blocks(self, count: int) -> Labels:
+        """For each sample, in which of so many successive, equally full blocks it lies."""
+        if count not in self._time_blocks:
+            seen = np.cumsum(self.room >= 0)
+            self._time_blocks[count] = ((seen - 1).clip(0) * count // seen[-1]).astype(np.uint8)
+        return self._time_blocks[count]
 
     def fits(self, span: int, neighbors: int) -> bool:
         """Whether there are such times, and each is sure to find its neighbours among them."""

@@ -73,6 +73,9 @@ class BinomialTest:
         return np.array(plan, np.int64)
 
 
+USUAL_TEST = BinomialTest(NEIGHBORS, ALPHA, P)
+
+
 def continuity_statistic(
     data: Data,
     delays: Iterable[int] = (0,),

@@ -4,9 +4,12 @@ Horizons 2, 3, .. are added one at a time, and ``L(grown) - L(current)`` is foll
 rises from a negative value; the value before that, or else the last, is ΔL. Both embeddings use
 the same times: those at which a grown vector can be followed to the last horizon. Where all balls
 of either consist of identical vectors, L is undefined and ΔL counts as 0.
+
+Its standard error is the jackknife's, over blocks of time, since successive points are alike.
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +20,9 @@ from takens.model.intake import Data, as_recording
 from takens.neighbors.index import Balls, NeighborIndex
 from takens.statistics.l_statistic import NEIGHBORS, check_l_neighbors
 from takens.statistics.preparation import prepare
-from takens.statistics.spread import WeightedBalls
+from takens.statistics.spread import PUBLISHED, Weighing, WeightedBalls
 
-_FIRST_BLOCK = 30
-_BLOCK_GROWTH = 2
+_FIRST_HORIZONS = 30
 
 
 def total_delta_l(
@@ -61,12 +63,17 @@ def total_delta_l(
             current, grown = embedding.first(size), embedding.first(size + 1)
             index = NeighborIndex(setup.series, current, grown.span + last, setup.workers)
             baseline = Baseline(index, index.nearest(neighbors), neighbors, horizons, grown.span)
-            total += float(baseline.delta_l_by_horizon(grown)[-1])
+            total += float(baseline.change(grown).by_horizon[-1])
         return total
 
 
 def horizons_up_to(max_delay: int, step: object) -> Integers:
     return np.arange(2, max_delay + 1, min(check_integer("horizon_step", step, 1), max_delay))
+
+
+class Change(NamedTuple):
+    by_horizon: Floats  # L(grown) - L(current) as horizons are added; the last value is ΔL
+    error: float | None  # of ΔL, if the weighing has blocks
 
 
 class Baseline:
@@ -77,35 +84,54 @@ class Baseline:
     """
 
     def __init__(
-        self, index: NeighborIndex, balls: Balls, k: int, horizons: Integers, longest_span: int
+        self,
+        index: NeighborIndex,
+        balls: Balls,
+        k: int,
+        horizons: Integers,
+        longest_span: int,
+        weighing: Weighing = PUBLISHED,
     ) -> None:
-        self._index, self._k, self._horizons = index, k, horizons
+        self._index, self._k, self._horizons, self._weighing = index, k, horizons, weighing
         balls = Balls(np.ascontiguousarray(balls.members[:, : k + 1]), balls.positions)
         in_core = index.least_room(balls.members) >= longest_span + horizons[-1]
-        core = WeightedBalls(index, balls.members.compress(in_core, axis=0))
-        self._core_errors, self._core_weight = core.errors(horizons), core.total_weight
+        core = WeightedBalls(index, balls.members.compress(in_core, axis=0), weighing)
+        self._core_errors, self._core_weights = core.errors(horizons), core.block_weights
+        # A small core is no fair sample of the weights, and the rim then finds its own cap.
+        self._cap = core.cap if 2 * len(core.members) >= len(in_core) else None
         self._rim = balls.take(np.flatnonzero(~in_core))
 
-    def delta_l_by_horizon(self, grown: Embedding) -> Floats:
-        """``L(grown) - L(current)`` as horizons are added. The last value is ΔL."""
-        index, horizons = self._index, self._horizons
+    def change(self, grown: Embedding) -> Change:
+        index, horizons, weighing = self._index, self._horizons, self._weighing
         span = grown.span + int(horizons[-1])
-        rim = WeightedBalls(index, index.narrow(self._rim, span).members)
-        current = np.cumsum(self._core_errors + rim.errors(horizons))
-        current_weight = self._core_weight + rim.total_weight
+        rim = WeightedBalls(index, index.narrow(self._rim, span).members, weighing, self._cap)
+        old_errors = np.cumsum(self._core_errors + rim.errors(horizons), axis=0)
+        old_weights = self._core_weights + rim.block_weights
 
         grown_index = NeighborIndex(index.series, grown, span, index.workers)
-        balls = WeightedBalls(grown_index, grown_index.nearest(self._k).members)
-        count = _FIRST_BLOCK
-        while True:  # in growing blocks, since the minimum often comes early
-            errors = np.cumsum(balls.errors(horizons[:count]))
-            curve = _half_log_ratio(errors * current_weight, current[:count] * balls.total_weight)
+        balls = WeightedBalls(grown_index, grown_index.nearest(self._k).members, weighing)
+        count = _FIRST_HORIZONS
+        while True:  # ever more at once, since the minimum often comes early
+            errors = np.cumsum(balls.errors(horizons[:count]), axis=0)
+            curve = _half_log_ratio(
+                errors.sum(axis=1) * old_weights.sum(),
+                old_errors[:count].sum(axis=1) * balls.total_weight,
+            )
             rises = np.flatnonzero((curve[:-1] < 0) & (curve[1:] > curve[:-1]))
-            if len(rises):
-                return curve[: rises[0] + 1]
-            if count >= len(horizons):
-                return curve
-            count *= _BLOCK_GROWTH
+            if len(rises) or count >= len(horizons):
+                break
+            count *= 2
+        last = rises[0] if len(rises) else len(curve) - 1
+        sums = np.array([errors[last], balls.block_weights, old_errors[last], old_weights])
+        return Change(curve[: last + 1], _jackknife(sums) if weighing.blocks > 1 else None)
+
+
+def _jackknife(sums: Floats) -> float:
+    """From the errors and weights of both embeddings by block, leaving out each block in turn."""
+    sums = sums[:, sums.any(axis=0)]
+    errors, weights, old_errors, old_weights = sums.sum(axis=1, keepdims=True) - sums
+    values = _half_log_ratio(errors * old_weights, old_errors * weights)
+    return float(np.sqrt((len(values) - 1) * values.var())) if len(values) else 0.0
 
 
 def _half_log_ratio(above: Floats, below: Floats) -> Floats:

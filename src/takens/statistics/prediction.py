@@ -1,17 +1,71 @@
-"""How well neighbours predict: the forecast for a point is the mean of its neighbours' futures."""
+"""How well the data can be forecast: by the futures of a state's neighbours, or linearly.
+
+Each function returns the errors of up to 5,000 forecasts, and none if the data is too short.
+"""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from takens.model.arrays import Floats, Times
-from takens.neighbors.series import Series
+from takens.model.arrays import Floats
+from takens.model.embedding import Embedding, Pair
+from takens.statistics.preparation import Setup
+
+_ENOUGH = 5000
+_LINEAR_ORDER = 8
+_FAR_BETTER, _SMOOTH = 0.5, 0.3  # ratios of errors
 
 
-def forecast_errors(series: Series, members: Times, channel: int, shift: int) -> Floats:
-    """For each ball, its first member's value `shift` steps on, less the mean of the others'."""
-    futures = series.values[series.offset(channel, shift) :].take(members)
-    errors: Floats = futures[:, 0] - futures[:, 1:].mean(axis=1)
+def neighbor_errors(
+    setup: Setup, embedding: Embedding, targets: Sequence[Pair], k: int = 5
+) -> Floats:
+    """Each target coordinate less its mean over `k` neighbours; a row for each target."""
+    series = setup.series
+    span = max(embedding.span, *(delay for _, delay in targets))
+    if not series.fits(span, k):
+        return np.empty((len(targets), 0))
+    members = setup.index(embedding, span - embedding.span).nearest(k, _ENOUGH).members
+    futures = np.array([series.values[series.offset(*each) :].take(members) for each in targets])
+    errors: Floats = futures[..., 0] - futures[..., 1:].mean(axis=-1)
     return errors
 
 
+def linear_errors(setup: Setup, embedding: Embedding, target: Pair) -> Floats:
+    """The target coordinate less its least-squares fit to the embedding's."""
+    both = embedding.grown(*target)
+    times = setup.series.start_times(both.span)
+    if len(times) < 2 * len(both):
+        return np.empty(0)
+    times = times[:: len(times) // _ENOUGH + 1]
+    vectors = setup.series.values[times[:, np.newaxis] + setup.series.offsets(both)]
+    vectors -= vectors.mean(axis=0)
+    known, wanted = vectors[:, :-1], vectors[:, -1]
+    errors: Floats = wanted - known @ np.linalg.lstsq(known, wanted)[0]
+    return errors
+
+
+class NextSample:
+    """How well a channel's next sample follows from its last ones."""
+
+    def __init__(self, setup: Setup, channel: int) -> None:
+        self._setup, self._channel = setup, channel
+        self.linear = root_mean_square(linear_errors(setup, *self._task(_LINEAR_ORDER)))
+
+    def is_smooth(self) -> bool:
+        """Whether a linear model gains much from the samples before the last."""
+        return self.linear < _SMOOTH * root_mean_square(linear_errors(self._setup, *self._task(1)))
+
+    def is_nonlinear_in(self, samples: int) -> bool:
+        """Whether so many samples forecast it far better than a linear model can."""
+        past, target = self._task(samples)
+        error = root_mean_square(neighbor_errors(self._setup, past, [target]))
+        return error < _FAR_BETTER * self.linear
+
+    def _task(self, samples: int) -> tuple[Embedding, Pair]:
+        return Embedding.uniform(self._channel, 1, samples), (self._channel, samples)
+
+
 def root_mean_square(errors: Floats) -> float:
-    return float(np.sqrt(np.mean(errors**2)))
+    """NaN for no errors, so that every comparison fails."""
+    return float(np.sqrt(np.mean(errors**2))) if errors.size else math.nan

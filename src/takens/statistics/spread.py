@@ -5,11 +5,13 @@ horizon ``T`` of a coordinate with delay ``τ`` is the same as horizon ``T + τ`
 spreads are found once for each channel and shift, in tiles of `WIDTH` shifts, and then shared.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from takens.kernels.jit import inline, kernel
 from takens.kernels.lanes import WIDTH, Lanes, aligned_rows, filled, load, multiply_add, store
-from takens.model.arrays import Floats, Integers, Times
+from takens.model.arrays import Floats, Integers, Labels, Times
 from takens.neighbors.index import NeighborIndex
 
 _TILES_AT_ONCE = 64  # bounds the time spent in one kernel call
@@ -17,13 +19,30 @@ _TILES_IN_A_CHUNK = 65536
 _WEIGHED_AT_ONCE = 32768
 
 
+class Weighing(NamedTuple):
+    """How balls count. By default as published: all in one sum, and no weight is capped."""
+
+    cap_quantile: float | None = None
+    blocks: int = 1  # so many equal spans of time are summed apart
+
+
+PUBLISHED = Weighing()
+
+
 class WeightedBalls:
     """Balls with their weights ``1 / ε²``, whose weighted errors are worked out on demand.
 
-    A ball of identical vectors has no ``1 / ε²``, and gets weight 0.
+    A ball of identical vectors has no ``1 / ε²``, and gets weight 0. `cap` is that of other balls,
+    with which these will be summed.
     """
 
-    def __init__(self, index: NeighborIndex, members: Times) -> None:
+    def __init__(
+        self,
+        index: NeighborIndex,
+        members: Times,
+        weighing: Weighing = PUBLISHED,
+        cap: float | None = None,
+    ) -> None:
         self._values, self._offsets = index.series.values, index.offsets
         self._workers = index.workers
         self.members = members
@@ -34,10 +53,22 @@ class WeightedBalls:
             _weigh(self._values, self._offsets, members[rows], self.weights[rows])
 
         self._workers.map_chunks(weigh, len(members), _WEIGHED_AT_ONCE)
-        self.total_weight = float(self.weights.sum())
+        self.cap = cap or _cap(self.weights, weighing.cap_quantile)
+        if self.cap:
+            np.minimum(self.weights, self.cap, out=self.weights)
+        if weighing.blocks == 1:
+            self._blocks = np.zeros(len(members), np.uint8)
+            self.block_weights = self.weights.sum(keepdims=True)
+        else:
+            self._blocks = index.series.time_blocks(weighing.blocks).take(members[:, 0])
+            self.block_weights = np.bincount(self._blocks, self.weights, weighing.blocks)
+
+    @property
+    def total_weight(self) -> float:
+        return float(self.block_weights.sum())
 
     def errors(self, horizons: Integers) -> Floats:
-        """For each horizon ``T``, the sum over the balls of ``E²(T) / ε²``."""
+        """For each horizon ``T`` and block, the sum over the balls of ``E²(T) / ε²``."""
         tiles, rows, lanes = self._tiling(horizons)
         missing = [tile for tile in tiles if tile not in self._tiles]
         for start in range(0, len(missing), _TILES_AT_ONCE):
@@ -70,15 +101,27 @@ class WeightedBalls:
         return tiles, np.searchsorted(tiles, starts), lanes
 
     def _sum_tiles(self, tiles: Integers) -> Floats:
+        """The weighted spreads, by tile, lane and block."""
+        shape = len(self.block_weights), len(tiles), WIDTH
+
         def sum_chunk(rows: slice) -> Floats:
-            sums = aligned_rows(len(tiles), np.float64)
-            _add_spreads(self._values, self.members[rows], self.weights[rows], tiles, sums)
-            return sums
+            sums = aligned_rows(shape[0] * shape[1], np.float64)
+            members, weights, blocks = self.members[rows], self.weights[rows], self._blocks[rows]
+            _add_spreads(self._values, members, weights, blocks, tiles, sums)
+            return sums.reshape(shape)
 
         chunks = self._workers.map_chunks(
             sum_chunk, len(self.members), _TILES_IN_A_CHUNK // len(tiles)
         )
-        return sum(chunks, np.zeros((len(tiles), WIDTH)))
+        return sum(chunks, np.zeros(shape)).transpose(1, 2, 0)
+
+
+def _cap(weights: Floats, quantile: float | None) -> float | None:
+    if quantile is None or len(positive := weights[weights > 0]) == 0:
+        return None
+    rank = int(quantile * (len(positive) - 1))
+    positive.partition(rank)
+    return float(positive[rank])
 
 
 @kernel
@@ -100,12 +143,13 @@ def _weigh(values: Floats, offsets: Integers, members: Times, weights: Floats) -
 
 @kernel
 def _add_spreads(
-    values: Floats, members: Times, weights: Floats, tiles: Integers, sums: Floats
+    values: Floats, members: Times, weights: Floats, blocks: Labels, tiles: Integers, sums: Floats
 ) -> None:
     for row in range(len(members)):
+        first = blocks[row] * len(tiles)
         for tile in range(len(tiles)):
             spread = _spread(values, tiles[tile], members[row])
-            store(sums, tile, multiply_add(spread, weights[row], load(sums, tile)))
+            store(sums, first + tile, multiply_add(spread, weights[row], load(sums, first + tile)))
 
 
 @kernel

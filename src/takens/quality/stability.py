@@ -1,0 +1,116 @@
+"""Does the result belong to the system, or to this one stretch of the recording?"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from takens.methods.auto import reconstruct
+from takens.methods.choice import method_named
+from takens.methods.progress import show_progress
+from takens.model.errors import InputError, check_integer, check_number
+from takens.model.intake import Data
+from takens.model.reconstruction import Reconstruction
+from takens.neighbors.threads import Workers
+
+_TOLERANCE = 0.2  # of the shortest delay
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stability:
+    """What `takens.stability` found.
+
+    Attributes
+    ----------
+    same_dimension
+        The share of the windows that give the whole recording's verdict and dimension.
+    same_delays
+        The share that also give its channels and, in any order and within `tolerance`, its delays.
+    tolerance
+        In samples.
+    explanation
+        The same, as a sentence.
+    windows, results
+        The first sample of each window and the one past its last; and what was found there, or
+        None where the window's data could not be used.
+    """
+
+    same_dimension: float
+    same_delays: float
+    tolerance: int
+    explanation: str
+    windows: tuple[tuple[int, int], ...] = field(repr=False)
+    results: tuple[Reconstruction | None, ...] = field(repr=False)
+
+
+def stability(
+    data: Data,
+    *,
+    windows: int = 10,
+    fraction: float = 0.5,
+    tolerance: int | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Stability:
+    """Repeat a reconstruction on windows of its recording, and count how often it comes out alike.
+
+    Parameters
+    ----------
+    data
+        A `Reconstruction`, whose method, options and ranges are then used. Or data for
+        `takens.reconstruct`.
+    windows
+        How many. They are evenly spread, and may overlap.
+    fraction
+        The share of the recording in each.
+    tolerance
+        By how many samples a delay may differ. By default a fifth of the shortest above 0.
+    threads, progress
+        As in `takens.pecuzal`.
+    """
+    count = check_integer("windows", windows, 2, 10_000)
+    fraction = check_number("fraction", fraction, "(0, 1)")
+    whole = data if isinstance(data, Reconstruction) else reconstruct(data, threads=threads)
+    if tolerance is None:
+        tolerance = round(_TOLERANCE * min(filter(None, whole.delays), default=0))
+    tolerance = check_integer("tolerance", tolerance, 0)
+    recording, method = whole._data, method_named(whole.method)
+    length = max(round(fraction * len(recording)), 1)
+    starts = np.linspace(0, len(recording) - length, count).round().astype(int).tolist()
+    ranges = {"max_delay": whole.max_delay, "theiler": whole.theiler}
+    failures: dict[int, InputError] = {}
+
+    def repeat(start: int) -> Reconstruction | None:
+        try:
+            part = recording._part(start, start + length)
+            return method(part, threads=1, **ranges, **whole.options)
+        except InputError as error:
+            failures[start] = error
+            return None
+
+    with show_progress(progress) as bar, Workers(threads) as workers:
+        bar.stage("Windows")
+        results = bar.map(workers, repeat, starts)
+    if not any(results):
+        raise InputError(f"No window of {length:,} samples can be used. {failures[starts[0]]}")
+    wanted = whole.verdict, whole.dimension
+    alike = [each for each in results if each and (each.verdict, each.dimension) == wanted]
+    same = sum(_same_coordinates(each, whole, tolerance) for each in alike)
+    explanation = (
+        f"Of {count} windows of {length:,} samples, {len(alike)} give the same verdict and "
+        f"dimension, and {same} the same delays{f', to within {tolerance}' * bool(tolerance)}."
+    )
+    if unusable := results.count(None):
+        explanation += f" {unusable} could not be used."
+    return Stability(
+        same_dimension=len(alike) / count,
+        same_delays=same / count,
+        tolerance=tolerance,
+        explanation=explanation,
+        windows=tuple((start, start + length) for start in starts),
+        results=tuple(results),
+    )
+
+
+def _same_coordinates(one: Reconstruction, other: Reconstruction, tolerance: int) -> bool:
+    gaps = np.abs(np.subtract(sorted(one._embedding.pairs), sorted(other._embedding.pairs)))
+    return bool((gaps <= (0, tolerance)).all())

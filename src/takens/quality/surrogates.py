@@ -1,0 +1,177 @@
+"""Can linear noise explain the data? (Theiler et al., Physica D 58, 77, 1992.)
+
+The null hypothesis is linear Gaussian noise, seen through any rising function. So the test works on
+normal scores, which that function does not change. Its delay comes from the autocorrelation, which
+the surrogates share: an embedding fitted to the data would favour the data.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtri
+
+from takens.methods.progress import show_progress
+from takens.model.arrays import Floats
+from takens.model.embedding import Embedding, Pair
+from takens.model.errors import InputError, check_integer
+from takens.model.intake import Data, as_recording
+from takens.model.reconstruction import Reconstruction
+from takens.model.recording import Recording
+from takens.neighbors.threads import Workers
+from takens.quality.iaaft import iaaft, with_matched_ends
+from takens.statistics.autocorrelation import by_lag
+from takens.statistics.conditioning import standardise
+from takens.statistics.lags import first_decay
+from takens.statistics.prediction import neighbor_errors, root_mean_square
+from takens.statistics.preparation import prepare
+from takens.statistics.time_scale import typical_stretch
+
+LEVEL = 0.05
+_DIMENSION = 3
+_JOINT_CHANNELS = 6
+_MOST_SAMPLES = 20_000
+_FEWEST_SAMPLES, _SHORTEST_STRETCH = 100, 32
+_DELAYS_PER_STRETCH, _LONGEST_DELAY = 40, 2000
+_AMPLE_DELAY = 8  # long data is thinned until the delay is about this
+_AT_ONCE = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurrogateTest:
+    """What `takens.surrogate_test` found.
+
+    Attributes
+    ----------
+    p_value
+        The data's rank by forecast error among itself and the surrogates, over their number.
+    explanation
+        What that means, at the 5% level.
+    error, surrogate_errors
+        The forecast errors, in standard deviations.
+    samples
+        How many were tested.
+    """
+
+    p_value: float
+    explanation: str
+    error: float
+    surrogate_errors: tuple[float, ...] = field(repr=False)
+    samples: int
+
+
+def surrogate_test(
+    data: Data,
+    *,
+    surrogates: int = 99,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> SurrogateTest:
+    """Test whether the data is more predictable than linear noise of the same spectrum and values.
+
+    A small `p_value` rules that noise out. It proves no chaos: drift, changing variance and
+    periodic signals are not linear noise either. Of long data, 20,000 samples are tested.
+
+    Parameters
+    ----------
+    data
+        As for `takens.reconstruct`. Or a `Reconstruction`: then the channels it uses are tested.
+    surrogates
+        How many to make; at least 19. The smallest possible `p_value` is ``1 / (surrogates + 1)``.
+    seed, threads, progress
+        As in `takens.pecuzal`.
+    """
+    count = check_integer("surrogates", surrogates, 19, 100_000)
+    seed = check_integer("seed", seed, 0)
+    stretches, delay = _excerpt(data)
+
+    def errors_of_batch(first: int) -> list[float]:
+        random, size = np.random.default_rng([seed, first]), min(_AT_ONCE, count - first)
+        made = [iaaft(stretch, size, random) for stretch in stretches]
+        return [_forecast_error(list(each), delay, seed) for each in zip(*made, strict=True)]
+
+    error = _forecast_error(stretches, delay, seed)
+    with show_progress(progress) as bar, Workers(threads) as workers:
+        bar.stage("Surrogates")
+        batches = bar.map(workers, errors_of_batch, range(0, count, _AT_ONCE))
+    errors = np.concatenate(batches)
+    p_value = (1 + int((errors <= error).sum())) / (count + 1)
+    return SurrogateTest(
+        p_value=p_value,
+        explanation=_explain(p_value, error, errors),
+        error=error,
+        surrogate_errors=tuple(errors.tolist()),
+        samples=sum(stretch.shape[1] for stretch in stretches),
+    )
+
+
+def _excerpt(data: Data) -> tuple[list[Floats], int]:
+    """The stretches to test, as normal scores with matched ends; and the delay to use on them."""
+    recording = data._used_data if isinstance(data, Reconstruction) else as_recording(data)
+    conditioned = standardise(recording)
+    recording = conditioned.recording
+    present = recording._room >= 0
+    scores = conditioned.channels[conditioned.searched]
+    for channel in scores:
+        channel[present] = _normal_scores(channel[present])
+    delay = _delay(recording, scores)
+    every = max(min(delay // _AMPLE_DELAY, int(present.sum()) // _MOST_SAMPLES), 1)
+    delay, left, stretches = delay // every, _MOST_SAMPLES, []
+    for start, stop in recording._stretches.tolist():
+        stretch = scores[:, start:stop:every][:, :left]
+        if stretch.shape[1] >= max(_SHORTEST_STRETCH, 8 * delay):
+            stretches.append(with_matched_ends(stretch))
+            left -= stretch.shape[1]
+    if _MOST_SAMPLES - left < _FEWEST_SAMPLES:
+        raise InputError(
+            f"The data is too short: the surrogate test needs {_FEWEST_SAMPLES} samples, in "
+            f"gap-free stretches of at least {_SHORTEST_STRETCH}. Record for longer."
+        )
+    return stretches, delay
+
+
+def _normal_scores(values: Floats) -> Floats:
+    """Equal values stay equal."""
+    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
+    scores: Floats = ndtri((counts.cumsum() - counts / 2) / len(values))[level]
+    return scores - scores.mean()
+
+
+def _delay(recording: Recording, channels: Floats) -> int:
+    """Half the lag at which the autocorrelation is down to 1/e; the median over the channels."""
+    longest = min(typical_stretch(recording) // _DELAYS_PER_STRETCH, _LONGEST_DELAY) * 2
+    lags = [first_decay(by_lag(each, recording._room, longest)) or longest for each in channels]
+    return max(round(float(np.median(lags)) / 2), 1)
+
+
+def _forecast_error(stretches: list[Floats], delay: int, seed: int) -> float:
+    """One delay ahead: of each channel from its own past, and from the present of all."""
+    lengths = [stretch.shape[1] for stretch in stretches]
+    values = np.concatenate(stretches, axis=1).T
+    recording = Recording(
+        values=values,
+        names=tuple(map(str, range(values.shape[1]))),
+        trials=np.repeat(np.arange(len(lengths)), lengths),
+        _ticks=np.concatenate([np.arange(length) for length in lengths]),
+    )
+    with prepare(recording, 2, (_DIMENSION + 1) * delay, seed, threads=1) as setup:
+        channels = setup.series.searched
+        tasks: list[tuple[Embedding, list[Pair]]] = [
+            (Embedding.uniform(channel, delay, _DIMENSION), [(channel, _DIMENSION * delay)])
+            for channel in channels
+        ]
+        if len(channels) > 1:
+            present = Embedding(tuple((channel, 0) for channel in channels[:_JOINT_CHANNELS]))
+            tasks.append((present, [(channel, delay) for channel in channels]))
+        rows = [row for task in tasks for row in neighbor_errors(setup, *task)]
+    return float(np.mean(list(map(root_mean_square, rows))))
+
+
+def _explain(p_value: float, error: float, errors: Floats) -> str:
+    figures = (
+        f"p = {p_value:.2g}; forecast error {error:.2f}, against {errors.min():.2f} to "
+        f"{errors.max():.2f} for {len(errors)} surrogates"
+    )
+    if p_value <= LEVEL:
+        return f"Linear noise does not explain the data ({figures}). That is no proof of chaos."
+    return f"Linear noise could explain the data ({figures})."
