@@ -60,9 +60,10 @@ def compare(
     else:
         _show(Terminal(), rows.to_dict("records"), table.attrs)
     if plot:
-        from takens.plots.saving import save_figure
+        from takens.plots.layout import comparison_panels
+        from takens.plots.saving import blank_figure, save_figure
 
-        save_figure(takens.plots.comparison(table), plot)
+        save_figure(comparison_panels(table, blank_figure()), plot)
 
 
 def _show(terminal: "Terminal", rows: list[dict[str, Any]], shared: dict[str, Any]) -> None:

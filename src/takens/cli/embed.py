@@ -1,35 +1,115 @@
 """``takens embed``"""
 
+import shlex
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from takens.cli.options import File, Json, Output, Reading, Search
+from takens.cli.groups import Group
+from takens.cli.options import File, Json, Output, Plot, Reading, Search
 from takens.cli.outputs import check_outputs, is_standard_output
+from takens.model.errors import InputError
+
+if TYPE_CHECKING:
+    from takens.model.reconstruction import Reconstruction
+
+_check = partial(Option, rich_help_panel="Checks of the result")
+_FIGURES = {
+    "surrogates": ("p_value", "error", "samples", "explanation"),
+    "stability": ("same_dimension", "same_delays", "tolerance", "explanation"),
+}
+
+
+@dataclass
+class Checks(Group):
+    surrogates: Annotated[
+        bool, _check("--surrogates", help="Test whether linear noise explains the data.")
+    ] = False
+    stability: Annotated[
+        bool, _check("--stability", help="Repeat the search on ten windows of the data.")
+    ] = False
+
+    def run(self, result: "Reconstruction", search: Search) -> dict[str, Any]:
+        """What each check found. One that cannot be run says why, and does not cost the result."""
+        import takens
+
+        shared: dict[str, Any] = {"threads": search.threads, "progress": sys.stderr.isatty()}
+        checks: dict[str, Callable[..., Any]] = {
+            "surrogates": partial(takens.surrogate_test, seed=search.seed or 0),
+            "stability": takens.stability,
+        }
+        found = dict.fromkeys(self.given())
+        for name in found:
+            try:
+                found[name] = checks[name](result, **shared)
+            except InputError as error:
+                print(f"takens: --{name} was skipped. {error}", file=sys.stderr)
+        return found
 
 
 def embed(
     file: File,
     reading: Reading,
     search: Search,
+    checks: Checks,
     as_json: Json = False,
     output: Output = None,
     save: Annotated[Path | None, Option(help="Save the model as JSON, for takens apply.")] = None,
+    plot: Plot = None,
+    report: Annotated[Path | None, Option(help="Write an HTML page that works offline.")] = None,
 ) -> None:
     """Find the state space of a recording; -o writes its vectors."""
-    from takens.cli.summary import show_reconstruction
-    from takens.cli.terminal import Terminal
-    from takens.io import models, writing
-    from takens.model.summary import facts
+    from takens.io import writing
 
-    check_outputs([file], output, as_json, save)
+    check_outputs([file], output, as_json, save, report, figure=plot)
+    if report:
+        from takens.plots import page
+
+        page.report_libraries()
+        checks.surrogates = True
     result = search.run(reading.read(file))
+    found = checks.run(result, search)
     if as_json:
-        print(models.as_json(facts(result)))
+        _print_json(result, found)
     else:
-        show_reconstruction(Terminal(stderr=is_standard_output(output)), result)
+        _print_summary(result, found, stderr=is_standard_output(output))
     if save:
         result.save(save)
     if output:
         writing.write(writing.Sheet.of(result), output)
+    if plot:
+        from takens.plots.saving import blank_figure, save_figure
+
+        save_figure(result.plot(blank_figure()), plot)
+    if report:
+        flags = [*reading.flags(), *search.flags(), *checks.flags(), "--report", str(report)]
+        command = shlex.join(["takens", "embed", file, *flags])
+        title = "standard input" if file == "-" else Path(file).name
+        page.report(result, report, title=title, command=command, **found)
+
+
+def _print_json(result: "Reconstruction", found: dict[str, Any]) -> None:
+    from takens.io.models import as_json
+    from takens.model.summary import facts
+
+    checks = {
+        name: check and {figure: getattr(check, figure) for figure in _FIGURES[name]}
+        for name, check in found.items()
+    }
+    print(as_json(facts(result) | checks))
+
+
+def _print_summary(result: "Reconstruction", found: dict[str, Any], stderr: bool) -> None:
+    from takens.cli.summary import show_reconstruction
+    from takens.cli.terminal import Terminal
+
+    terminal = Terminal(stderr=stderr)
+    show_reconstruction(terminal, result)
+    for name, check in found.items():
+        if check:
+            terminal.say(check.explanation, lead=f"{name.capitalize()}:")

@@ -16,6 +16,13 @@ class Group:
         values = {field: getattr(self, field.name) for field in fields(self)}
         return {field.name: value for field, value in values.items() if value != field.default}
 
+    def flags(self) -> list[str]:
+        """The same options, as words of a command line."""
+        words = []
+        for name, value in Group.given(self).items():
+            words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
+        return words
+
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """The command, with the fields of its groups spelled out for Typer."""

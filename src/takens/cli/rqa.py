@@ -47,7 +47,14 @@ def rqa(
         known = [name for name in _LABELS if measures[name] is not None]
         terminal.table(["measure", "value"], [(_LABELS[n], f"{measures[n]:.5g}") for n in known])
     if plot:
-        from takens.plots.saving import save_figure
+        from takens.plots.saving import blank_figure, save_figure
 
-        look = {"norm": recurrence.norm, "skeleton": recurrence.skeleton}
-        save_figure(takens.plots.recurrence(result, threshold=found.threshold, **look), plot)
+        figure = blank_figure((5.5, 5.2))
+        takens.plots.recurrence(
+            result,
+            threshold=found.threshold,
+            norm=recurrence.norm,
+            skeleton=recurrence.skeleton,
+            ax=figure.add_subplot(),
+        )
+        save_figure(figure, plot)

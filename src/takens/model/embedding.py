@@ -88,3 +88,7 @@ class Embedding:
         rows = self.rows(recording)
         columns = [recording.values[rows + delay, channel] for channel, delay in self.pairs]
         return np.column_stack(columns)
+
+
+def coordinate_name(channel: str, delay: int) -> str:
+    return f"{channel}(t{f'+{delay}' if delay else ''})"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +14,14 @@ from numpy.typing import NDArray
 from takens.model import summary
 from takens.model.arrays import Floats, Integers
 from takens.model.cycle import Candidate, Cycle
-from takens.model.embedding import Embedding
+from takens.model.embedding import Embedding, coordinate_name
 from takens.model.errors import InputError
 from takens.model.intake import Data, as_recording
 from takens.model.intake.table import listing
 from takens.model.recording import Recording
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _RANKED_BY_DELTA_L = ("auto", "pecuzal")
 
@@ -90,10 +93,7 @@ class Reconstruction:
     @property
     def coordinates(self) -> tuple[str, ...]:
         """A name for each column of `vectors`, such as ``x(t+17)``."""
-        return tuple(
-            f"{self.names[channel]}(t{f'+{delay}' if delay else ''})"
-            for channel, delay in self._embedding.pairs
-        )
+        return tuple(coordinate_name(self.names[n], delay) for n, delay in self._embedding.pairs)
 
     @cached_property
     def vectors(self) -> Floats:
@@ -141,6 +141,12 @@ class Reconstruction:
         recording = self._embedding.narrowed(replace(recording, values=values, names=self.names))
         return replace(self, notes=recording.notes, _recording=recording)
 
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """An overview of the state space and of how it was found. See also `takens.plots`."""
+        from takens.plots import overview
+
+        return overview(self, figure=figure)
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write all but the data to a JSON file, which `takens.load` reads."""
         from takens.io.models import save
@@ -153,8 +159,11 @@ class Reconstruction:
 
     @property
     def _chosen_by_delta_l(self) -> list[Candidate]:
-        ranked = self.method in _RANKED_BY_DELTA_L
-        return [cycle.best for cycle in self.cycles if cycle.accepted and ranked]
+        return [cycle.best for cycle in self.cycles if cycle.accepted and self._goes_by_delta_l]
+
+    @property
+    def _goes_by_delta_l(self) -> bool:
+        return self.method in _RANKED_BY_DELTA_L
 
     @property
     def _data(self) -> Recording:
@@ -187,6 +196,9 @@ class Reconstruction:
                 f"{len(recording.names)}. Give the same ones in the same order, as with --columns."
             )
         return channel
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)
 
     def __repr__(self) -> str:
         rows = {

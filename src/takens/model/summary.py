@@ -1,5 +1,7 @@
 """A reconstruction in brief, as the terminal, JSON, notebooks and reports show it."""
 
+from collections.abc import Iterable
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -52,4 +54,22 @@ def gains(result: "Reconstruction") -> list[str]:
 def settings(result: "Reconstruction") -> str:
     return (
         f"Method {result.method}, delays up to {result.max_delay}, Theiler window {result.theiler}."
+    )
+
+
+def as_html(result: "Reconstruction") -> str:
+    def text(words: str) -> str:
+        # Notebooks typeset what stands between two dollar signs, unless a tag parts them.
+        return escape(words).replace("$", "<span>$</span>")
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{text(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    table = coordinate_table(result)
+    body = "".join(row("td", cells) for cells in zip(*table.values(), strict=True))
+    remarks = "<br>".join(map(text, (settings(result), *result.notes)))
+    return (
+        f"<div><p><strong>{headline(result)}</strong> {text(result.explanation)}</p>"
+        f"<table><thead>{row('th', table)}</thead><tbody>{body}</tbody></table>"
+        f"<p><small>{remarks}</small></p></div>"
     )

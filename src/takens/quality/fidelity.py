@@ -89,9 +89,8 @@ def mfnn(
 
     def summed(space: int, neighbors_of: int) -> Floats:
         index, members = (true, rebuilt)[space], balls[neighbors_of]
-        return distances_between(index.series, index.embedding, members[:, :1], members[:, 1:]).sum(
-            1
-        )
+        gaps = distances_between(index.series, index.embedding, members[:, :1], members[:, 1:])
+        return np.asarray(gaps.sum(axis=1))
 
     foreign, own = summed(0, 1) * summed(1, 0), summed(0, 0) * summed(1, 1)
     if not own.any():

@@ -2,7 +2,9 @@
 
 The null hypothesis is linear Gaussian noise, seen through any rising function. So the test works on
 normal scores, which that function does not change. Its delay comes from the autocorrelation, which
-the surrogates share: an embedding fitted to the data would favour the data.
+the surrogates share: an embedding fitted to the data would favour the data. The error of a forecast
+from neighbours is divided by that of a linear one, because surrogates of quantised or drifting data
+come out a little noisier than the data, and that alone must not count.
 """
 
 from dataclasses import dataclass, field
@@ -22,8 +24,8 @@ from takens.quality.iaaft import iaaft, with_matched_ends
 from takens.statistics.autocorrelation import by_lag
 from takens.statistics.conditioning import standardise
 from takens.statistics.lags import first_decay
-from takens.statistics.prediction import neighbor_errors, root_mean_square
-from takens.statistics.preparation import prepare
+from takens.statistics.prediction import linear_errors, neighbor_errors, root_mean_square
+from takens.statistics.preparation import Setup, prepare
 from takens.statistics.time_scale import typical_stretch
 
 LEVEL = 0.05
@@ -34,6 +36,7 @@ _FEWEST_SAMPLES, _SHORTEST_STRETCH = 100, 32
 _DELAYS_PER_STRETCH, _LONGEST_DELAY = 40, 2000
 _AMPLE_DELAY = 8  # long data is thinned until the delay is about this
 _AT_ONCE = 5
+_EXACT = 1e-9  # a linear error below this is rounding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +50,7 @@ class SurrogateTest:
     explanation
         What that means, at the 5% level.
     error, surrogate_errors
-        The forecast errors, in standard deviations.
+        The errors of a forecast from neighbours, relative to a linear forecast's.
     samples
         How many were tested.
     """
@@ -134,7 +137,8 @@ def _normal_scores(values: Floats) -> Floats:
     """Equal values stay equal."""
     _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
     scores: Floats = ndtri((counts.cumsum() - counts / 2) / len(values))[level]
-    return scores - scores.mean()
+    scores -= scores.mean()
+    return scores
 
 
 def _delay(recording: Recording, channels: Floats) -> int:
@@ -163,13 +167,18 @@ def _forecast_error(stretches: list[Floats], delay: int, seed: int) -> float:
         if len(channels) > 1:
             present = Embedding(tuple((channel, 0) for channel in channels[:_JOINT_CHANNELS]))
             tasks.append((present, [(channel, delay) for channel in channels]))
-        rows = [row for task in tasks for row in neighbor_errors(setup, *task)]
-    return float(np.mean(list(map(root_mean_square, rows))))
+        return float(np.mean([ratio for task in tasks for ratio in _ratios(setup, *task)]))
+
+
+def _ratios(setup: Setup, state: Embedding, targets: list[Pair]) -> list[float]:
+    nonlinear = map(root_mean_square, neighbor_errors(setup, state, targets))
+    linear = (root_mean_square(linear_errors(setup, state, target)) for target in targets)
+    return [above / max(below, _EXACT) for above, below in zip(nonlinear, linear, strict=True)]
 
 
 def _explain(p_value: float, error: float, errors: Floats) -> str:
     figures = (
-        f"p = {p_value:.2g}; forecast error {error:.2f}, against {errors.min():.2f} to "
+        f"p = {p_value:.2g}; relative forecast error {error:.2f}, against {errors.min():.2f} to "
         f"{errors.max():.2f} for {len(errors)} surrogates"
     )
     if p_value <= LEVEL:

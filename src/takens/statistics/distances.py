@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.model.arrays import Floats, Integers
+from takens.model.arrays import Flags, Floats, Integers
 from takens.model.embedding import Embedding
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series
@@ -43,5 +43,5 @@ def distances_between(
     return np.sqrt(squares)
 
 
-def mean_or(values: Floats, otherwise: float) -> float:
+def mean_or(values: Floats | Flags, otherwise: float) -> float:
     return float(values.mean()) if len(values) else otherwise

@@ -88,7 +88,7 @@ class WeightedBalls:
             members = self.members[chunk]
             by_lane = np.empty((len(members), WIDTH))
             _mix_spreads(self._values, members, starts, shares, by_lane)
-            return by_lane.sum(axis=1)
+            return np.asarray(by_lane.sum(axis=1))
 
         return np.concatenate(self._workers.map_chunks(average, len(self.members)))
 

@@ -1,0 +1,102 @@
+"""Several panels in one figure."""
+
+from collections.abc import Callable
+from functools import partial
+from string import ascii_lowercase
+from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from takens.model.reconstruction import Reconstruction
+from takens.model.summary import headline
+from takens.plots import search
+from takens.plots.quality import comparison
+from takens.plots.signal import mutual_information, series
+from takens.plots.space import attractor
+from takens.plots.style import LEGEND, METHODS, new_figure
+from takens.quality.comparison import FIDELITY
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = 3
+_WIDTH, _TOP, _ROW, _FRAME = 10.0, 4.4, 2.2, 0.7  # inches
+_MOST_CYCLES = 7
+
+Panel = tuple[Callable[..., Axes], str]  # what draws it, and its title if it sets none
+
+
+def overview(result: Reconstruction, *, figure: Figure | None = None) -> Figure:
+    """The state space, the data, and each step of the search. `figure` is resized to fit.
+
+    Of more than seven cycles, the first six and the last are shown. A loaded model has no data,
+    and shows the search alone.
+    """
+    with_data = result._recording is not None
+    steps: list[Panel] = [*_cycle_panels(result), (search.by_cycle, "Where to stop")]
+    beside: list[Panel] = []
+    if with_data and result.method == "tde":  # its one cycle shows the time scale
+        beside, steps = steps, []
+    elif with_data:
+        beside = [(mutual_information, "Mutual information"), steps.pop()]
+    if result._goes_by_delta_l and result.cycles:
+        steps.append((search.by_horizon, "ΔL of each cycle"))
+    columns = {2: 2, 4: 4, 7: 4, 8: 4}.get(len(steps), _COLUMNS)
+    rows = -(-len(steps) // columns)
+    heights = [_TOP] * with_data + [_ROW * rows] * bool(rows)
+    figure = figure or new_figure((_WIDTH, _TOP))
+    figure.set_size_inches(_WIDTH, sum(heights) + _FRAME)
+    figure.set_layout_engine("constrained", w_pad=0.08, h_pad=0.06)
+    bands = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+    placed = _data_panels(result, bands[0], beside) if with_data else []
+    placed += [(bands[-1].add_subplot(rows, columns, n), each) for n, each in enumerate(steps, 1)]
+    for (ax, (draw, title)), letter in zip(placed, ascii_lowercase, strict=False):
+        draw(result, ax=ax)
+        ax.set_title(f"({letter}) {ax.get_title('left') or title}", loc="left", fontsize="medium")
+    _frame(result, figure)
+    return figure
+
+
+def _cycle_panels(result: Reconstruction) -> list[Panel]:
+    numbers = list(range(len(result.cycles)))
+    if result.method == "tde":  # its cycles all share one curve
+        numbers = numbers[:1]
+    elif len(numbers) > _MOST_CYCLES:
+        numbers = [*numbers[: _MOST_CYCLES - 1], numbers[-1]]
+    return [(partial(search.cycle, number=number, legend=False), "") for number in numbers]
+
+
+def _data_panels(
+    result: Reconstruction, band: SubFigure, beside: list[Panel]
+) -> list[tuple[Axes, Panel]]:
+    left, right = band.subfigures(1, 2, squeeze=False, width_ratios=[4.4, 5.6])[0]
+    title = "State space" if result.dimension > 1 else "Each sample against the next"
+    title += f", 3 of {result.dimension} coordinates" * (result.dimension > 3)
+    space = left.add_subplot(projection="3d" if result.dimension > 2 else None)
+    upper, lower = right.subfigures(2, squeeze=False)[:, 0]
+    return [
+        (space, (attractor, title)),
+        (upper.add_subplot(), (series, "Data")),
+        *((lower.add_subplot(1, len(beside), n), each) for n, each in enumerate(beside, 1)),
+    ]
+
+
+def _frame(result: Reconstruction, figure: Figure) -> None:
+    method = METHODS.get(result.method, "unknown method")
+    figure.suptitle(f"{headline(result)}  ({method})", x=0.01, ha="left", fontweight="bold")
+    handles, labels = search.cycle_legend(result)
+    columns = len(labels) if sum(map(len, labels)) < 80 else 5
+    look = LEGEND | {"borderaxespad": 0.5, "columnspacing": 1.6}
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, **look)
+
+
+def comparison_panels(table: "pd.DataFrame", figure: Figure) -> Figure:
+    """A panel for each measure of the table."""
+    measures = ["delta_l", *(FIDELITY if "jrrf" in table else ("dimension", "seconds"))]
+    rows = len(measures) // _COLUMNS
+    figure.set_size_inches(_WIDTH, (0.9 + 0.33 * len(table)) * rows)
+    panels = figure.subplots(rows, _COLUMNS, sharey=True, squeeze=False).flat
+    for measure, ax in zip(measures, panels, strict=True):
+        comparison(table, measure, ax=ax)
+    return figure

@@ -1,0 +1,129 @@
+"""The report: one HTML page that holds all it needs."""
+
+import base64
+import html
+import io
+import platform
+from importlib import metadata, resources
+from os import PathLike
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from takens import __version__
+from takens.io.atomic import writing
+from takens.model import summary
+from takens.model.errors import InputError
+from takens.model.extras import import_extra
+from takens.model.reconstruction import Reconstruction
+from takens.plots import quality, wording
+from takens.plots.layout import overview
+from takens.plots.orbit import Orbit, line_of_sight, widest_view
+from takens.plots.saving import blank_figure, render
+from takens.plots.space import recurrence
+from takens.plots.style import BLUE
+from takens.quality.stability import Stability
+from takens.quality.surrogates import SurrogateTest, surrogate_test
+
+_LIBRARIES = ("numpy", "scipy", "numba")
+
+
+def report(
+    result: Reconstruction,
+    path: str | PathLike[str],
+    *,
+    title: str = "State space",
+    command: str | None = None,
+    surrogates: SurrogateTest | None = None,
+    stability: Stability | None = None,
+) -> None:
+    """Write a page that works offline. It needs the extra ``report``.
+
+    Parameters
+    ----------
+    title
+        Such as the name of the recording.
+    command
+        What reproduces the result. By default the call in Python.
+    surrogates
+        A test that was run already. By default one is run now.
+    stability
+        A check to include.
+    """
+    jinja2, _ = report_libraries()
+    try:
+        surrogates = surrogates or surrogate_test(result, seed=int(result.options["seed"] or 0))
+        surrogate_finding = surrogates.explanation
+    except InputError as error:
+        surrogate_finding = f"The test could not be run. {error}"
+    source = resources.files("takens.plots").joinpath("page.html").read_text("utf-8")
+    paragraph = wording.methods_paragraph(result, surrogates)
+    versions = {"takens": __version__, "Python": platform.python_version()}
+    page = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined).render(
+        title=title,
+        result=result,
+        headline=summary.headline(result),
+        settings=summary.settings(result),
+        table=summary.coordinate_table(result),
+        attractor=_attractor(result),
+        pictures=_pictures(result, surrogates),
+        surrogate_finding=surrogate_finding,
+        stability=stability,
+        command=command or _python_call(result),
+        versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
+        paragraph=paragraph,
+        references=wording.references(paragraph),
+    )
+    with writing(path) as stream:
+        stream.write(page.encode(errors="replace"))
+
+
+def report_libraries() -> tuple[Any, Any]:
+    names = "jinja2", "plotly.graph_objects"
+    jinja2, plotly = (import_extra(name, "report", "A report") for name in names)
+    return jinja2, plotly
+
+
+def _attractor(result: Reconstruction) -> str:
+    _, plotly = report_libraries()
+    orbit = Orbit.of(result, None, 3)
+    # Plotly reads tags in labels, and typesets what stands between two dollar signs.
+    labels = [html.escape(label, quote=False).replace("$", "&#36;") for label in orbit.labels]
+    axes = {f"{axis}axis": {"title": label} for axis, label in zip("xyz", labels, strict=False)}
+    in_space = len(labels) == 3
+    trace = (plotly.Scatter3d if in_space else plotly.Scatter)(
+        **dict(zip("xyz", orbit.points.T, strict=False)),
+        mode="lines" if orbit.continuous else "markers",
+        line={"color": BLUE, "width": 2 if in_space else 0.6},
+        marker={"color": BLUE, "size": 1.5 if in_space else 3},
+        hoverinfo="skip",
+    )
+    eye = dict(zip("xyz", 2.3 * line_of_sight(*widest_view(orbit.points)), strict=True))
+    scene = {"aspectmode": "cube", "camera": {"eye": eye, "center": {"z": -0.15}}, **axes}
+    figure = plotly.Figure(trace, {"scene": scene} if in_space else axes)
+    figure.update_layout(template="plotly_white", height=520, margin=dict.fromkeys("lrtb", 10))
+    config = {"displayModeBar": False, "responsive": True, "scrollZoom": False}
+    return str(figure.to_html(config, full_html=False, include_plotlyjs=True, div_id="attractor"))
+
+
+def _pictures(result: Reconstruction, test: SurrogateTest | None) -> dict[str, str]:
+    figures = {"overview": overview(result, figure=blank_figure())}
+    if len(result.rows) > 1:
+        figures["recurrence"] = blank_figure((5.5, 5.2))
+        recurrence(result, ax=figures["recurrence"].add_subplot())
+    if test:
+        figures["surrogates"] = blank_figure((5.5, 2.8))
+        quality.surrogates(test, ax=figures["surrogates"].add_subplot())
+    return {name: _data_address(figure) for name, figure in figures.items()}
+
+
+def _data_address(figure: Figure) -> str:
+    stream = io.BytesIO()
+    render(figure, stream, "png", dpi=170)
+    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def _python_call(result: Reconstruction) -> str:
+    name = "reconstruct" if result.method == "auto" else result.method.replace("-", "_")
+    options = {"max_delay": result.max_delay, "theiler": result.theiler, **result.options}
+    return f"takens.{name}(data, {', '.join(f'{key}={v!r}' for key, v in options.items())})"

@@ -1,0 +1,149 @@
+"""Pictures of how a search chose its coordinates, and why it stopped."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from takens.model.cycle import Cycle
+from takens.model.errors import check_integer
+from takens.model.reconstruction import Reconstruction
+from takens.plots import style
+from takens.plots.style import BLUE, COLOURS, GREY, INK, PALE, axes, literal
+
+_STATISTICS = {
+    "auto": "continuity statistic",
+    "pecuzal": "continuity statistic",
+    "mdop": "β statistic",
+    "garcia-almeida": "N statistic",
+}
+_MEASURES = {"false_neighbors": "false neighbours", "e1": "E1", "e2": "E2"}
+_MARKS: dict[str, dict[str, Any]] = {
+    "candidate": {"marker": "o", "markersize": 3.5, "markeredgewidth": 0},
+    "chosen": {"marker": "*", "markersize": 12, "markeredgecolor": INK, "zorder": 4},
+    "refused": {"marker": "X", "markersize": 8, "markeredgecolor": INK, "zorder": 4},
+}
+_SMALL_GAIN = 0.1  # the axis spans at least this, lest noise look like a finding
+_NO_CYCLE = "no cycle was run"
+
+
+def cycle(
+    result: Reconstruction, number: int = 0, *, legend: bool = True, ax: Axes | None = None
+) -> Axes:
+    """The statistic of ``result.cycles[number]`` over the delays, its candidates and its choice."""
+    ax = axes(ax)
+    if not result.cycles:
+        return style.say_instead(ax, _NO_CYCLE)
+    count = len(result.cycles)
+    number = check_integer("number", number, -count, count - 1) % count
+    shown, colours = result.cycles[number], style.channel_colours(result)
+    best, last = shown.best, shown.curves.shape[1] - 1
+    rivals = [each.pair for each in shown.candidates if each.start_channel == best.start_channel]
+    for channel in np.flatnonzero(shown.curves.any(axis=1)).tolist():
+        if channel in colours:
+            delays = [delay for n, delay in rivals if n == channel and delay <= last]
+            look = {"color": colours[channel], "markevery": delays, **_MARKS["candidate"]}
+        else:
+            look = {"color": PALE, "zorder": 1}
+        ax.plot(shown.curves[channel], linewidth=1.1, **look)
+    if best.delay <= last:
+        look = _MARKS["chosen" if shown.accepted else "refused"]
+        ax.plot(best.delay, shown.curves[best.pair], color=colours.get(best.channel, PALE), **look)
+    ax.set(xlabel="delay (samples)", ylabel=statistic_name(result))
+    ax.margins(y=0.09)
+    choice = f"delay {best.delay}" if shown.accepted else "refused"
+    ax.set_title(f"Cycle {number + 1}: {choice}", loc="left", fontsize="medium")
+    style.whole_ticks(ax)
+    if legend:
+        style.legend_above(ax, *cycle_legend(result))
+    return ax
+
+
+def statistic_name(result: Reconstruction) -> str:
+    if result.method in _STATISTICS:
+        return _STATISTICS[result.method]
+    by_information = result.options.get("delay_rule") == "mutual-information"
+    return "information (bits)" if by_information else "autocorrelation"
+
+
+def cycle_legend(result: Reconstruction) -> tuple[list[Line2D], list[str]]:
+    neutral = GREY if len(result.names) > 1 else BLUE
+    entries = [
+        (Line2D([], [], ls="", color=neutral, **look), kind) for kind, look in _MARKS.items()
+    ]
+    colours = style.channel_colours(result) if len(result.names) > 1 else {}
+    entries += [
+        (Line2D([], [], color=each), literal(result.names[n])) for n, each in colours.items()
+    ]
+    if len(result.names) > len(COLOURS):
+        entries.append((Line2D([], [], color=PALE), "others"))
+    return [handle for handle, _ in entries], [label for _, label in entries]
+
+
+def by_cycle(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
+    """What the stop rule went by: each cycle's ΔL with its standard error, or its measures."""
+    ax = axes(ax)
+    if not result.cycles:
+        return style.say_instead(ax, _NO_CYCLE)
+    numbers = np.arange(1, len(result.cycles) + 1)
+    ax.set(xlabel="cycle", xlim=(0.4, numbers[-1] + 0.6))
+    style.whole_ticks(ax)
+    if result._goes_by_delta_l:
+        for number, each in zip(numbers, result.cycles, strict=True):
+            fill, hatch = (BLUE, None) if each.accepted else ("white", "////")
+            score, error = each.best.score, each.best.error
+            ax.bar(number, score, 0.65, yerr=error, color=fill, edgecolor=BLUE, hatch=hatch)
+        _delta_l_axis(ax)
+        if not result.cycles[-1].accepted:
+            style.legend_above(ax, [ax.patches[-1]], ["refused"])
+        return ax
+    names = list(result.cycles[0].measures)
+    for name, colour, marker in zip(names, COLOURS, "os^", strict=False):
+        values = [each.measures[name] for each in result.cycles]
+        ax.plot(numbers, values, color=colour, marker=marker, markersize=4)
+    labels = [_MEASURES.get(name, literal(name)) for name in names]
+    ax.set(ylim=(0, ax.get_ylim()[1]), ylabel=labels[0] if len(labels) == 1 else "stop rule")
+    if len(labels) > 1:
+        style.legend_above(ax, ax.lines, labels)
+    return ax
+
+
+def by_horizon(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
+    """How the ΔL of each cycle's best candidate came about, as horizons were added.
+
+    The number at the end of a curve is its cycle's. A refused one is dashed.
+    """
+    ax = axes(ax)
+    if not (result._goes_by_delta_l and result.cycles):
+        return style.say_instead(ax, "the method does not go by ΔL" if result.cycles else _NO_CYCLE)
+    shades = colormaps["cividis"](np.linspace(0, 0.75, len(result.cycles)))
+    ends = [
+        _follow(ax, each, int(result.options["horizon_step"] or 1), shade)
+        for each, shade in zip(result.cycles, shades, strict=True)
+    ]
+    ax.set(xlabel="horizon (samples)", xlim=(0, 1.12 * max(result.max_delay, 2)))
+    _delta_l_axis(ax)
+    style.whole_ticks(ax)
+    room = 0.07 * np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
+    labelled: list[tuple[float, float]] = []
+    for number, end in enumerate(ends, 1):
+        if all((np.abs(np.subtract(end, other)) > room).any() for other in labelled):
+            ax.annotate(str(number), end, (4, -3), textcoords="offset points", fontsize="small")
+            labelled.append(end)
+    return ax
+
+
+def _delta_l_axis(ax: Axes) -> None:
+    ax.axhline(0, color=GREY, linewidth=0.8, zorder=1)
+    low, high = min(ax.dataLim.ymin, -_SMALL_GAIN), max(ax.dataLim.ymax, 0)
+    ax.set(ylabel="ΔL", ylim=(low - 0.08 * (high - low), high + 0.08 * (high - low)))
+
+
+def _follow(ax: Axes, shown: Cycle, step: int, colour: Any) -> tuple[float, float]:
+    curve = shown.best.by_horizon
+    horizons = 2 + step * np.arange(len(curve))
+    dashes = "-" if shown.accepted else "--"
+    ax.plot(horizons, curve, dashes, color=colour, marker="o", markersize=4, markevery=[-1])
+    return float(horizons[-1]), curve[-1]

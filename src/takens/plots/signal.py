@@ -1,0 +1,81 @@
+"""Pictures of the measured series."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from takens.model.intake import Data, as_recording
+from takens.model.reconstruction import Reconstruction
+from takens.model.trajectory import standardised
+from takens.plots.style import (
+    COLOURS,
+    GREY,
+    axes,
+    channel_colours,
+    legend_above,
+    literal,
+    whole_ticks,
+)
+from takens.statistics.lags import check_lags
+from takens.statistics.mutual_information import by_lag
+
+_WINDOWS_SHOWN = 40
+_FEWEST_SAMPLES, _MOST_SAMPLES = 100, 10_000
+_SPACING = 5  # standard deviations between stacked channels
+
+
+def series(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
+    """The beginning of the channels that the embedding uses. Several are standardised."""
+    ax, data = axes(ax), result._used_data
+    scale = max(result.theiler, max(result.delays) // result.dimension)
+    start = int(result.rows[0])
+    part = data._part(
+        start, start + np.clip(_WINDOWS_SHOWN * scale, _FEWEST_SAMPLES, _MOST_SAMPLES)
+    )
+    colours = {n: each for n, each in channel_colours(result).items() if n in result.channels}
+    values, names = part.values[:, list(colours)], [literal(result.names[n]) for n in colours]
+    if len(colours) > 1:
+        levels = -_SPACING * np.arange(len(colours))
+        values = standardised(values) + levels
+        ax.set_yticks(levels, names, fontsize="small")
+    else:
+        ax.set_ylabel(names[0])
+    breaks = part._stretches[1:, 0]
+    times = np.insert((start + np.arange(len(part))) * (result.dt or 1.0), breaks, np.nan)
+    for column, colour in zip(values.T, colours.values(), strict=True):
+        ax.plot(times, np.insert(column, breaks, np.nan), color=colour, linewidth=0.8)
+    unit = f" ({literal(result.time_unit)})" if result.time_unit else ""
+    ax.set_xlabel(f"time from the start{unit}" if result.dt else "sample")
+    ax.margins(x=0)
+    return ax
+
+
+def mutual_information(data: Data, *, max_delay: int | None = None, ax: Axes | None = None) -> Axes:
+    """The auto mutual information of up to six channels.
+
+    Of a `Reconstruction`, those that it uses are shown, over its delay range and with its Theiler
+    window. For other data, `max_delay` is 100 by default.
+    """
+    ax = axes(ax)
+    if isinstance(data, Reconstruction):
+        recording, usual = data._used_data, data.max_delay
+        colours = {n: each for n, each in channel_colours(data).items() if n in data.channels}
+    else:
+        recording, usual = as_recording(data), 100
+        colours = dict(zip(recording._active, COLOURS, strict=False))
+    room = recording._room
+    last = check_lags(recording, min(usual, int(room.max())) if max_delay is None else max_delay)
+    handles, labels = [], []
+    for channel, colour in colours.items():
+        lines = ax.plot(list(by_lag(recording.values[:, channel], room, last)), color=colour)
+        if len(colours) > 1 and not isinstance(data, Reconstruction):
+            handles += lines
+            labels.append(literal(recording.names[channel]))
+    if isinstance(data, Reconstruction) and data.theiler <= last:
+        ax.axvline(data.theiler, ymax=0.84, color=GREY, linestyle=":", linewidth=1.2)
+        handles.append(ax.lines[-1])
+        labels.append(f"Theiler window, {data.theiler}")
+    ax.set(xlabel="delay (samples)", ylabel="information (bits)", ylim=(0, None))
+    whole_ticks(ax)
+    if handles:
+        legend_above(ax, handles, labels)
+    return ax

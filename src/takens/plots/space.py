@@ -1,0 +1,115 @@
+"""Pictures of the state space."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from takens.model.arrays import Floats
+from takens.model.errors import check_integer
+from takens.model.intake import Data
+from takens.model.reconstruction import Reconstruction
+from takens.model.trajectory import as_trajectory
+from takens.plots.orbit import Orbit, widest_view
+from takens.plots.style import BLUE, axes, new_figure
+from takens.recurrence.matrix import recurrence_matrix
+
+
+def attractor(
+    result: Reconstruction, *, coordinates: Sequence[int] | None = None, ax: Axes | None = None
+) -> Axes:
+    """The trajectory: a line for a flow, and dots for a map. Long data shows 12,000 points.
+
+    Parameters
+    ----------
+    coordinates
+        Two or three, numbered from 0. By default the first that the axes can hold. A result of one
+        dimension is drawn against its next sample.
+    ax
+        Plain axes, or those of ``projection="3d"``.
+    """
+    orbit = Orbit.of(result, coordinates, 3 if ax is None or ax.name == "3d" else 2)
+    if ax is None:
+        ax = new_figure((5.5, 5)).add_subplot(projection="3d" if len(orbit.labels) == 3 else None)
+    count = len(orbit.points)
+    look: dict[str, Any] = {"color": BLUE} | (
+        {"linewidth": float(np.clip(35 / count**0.5, 0.25, 1)), "alpha": 0.85}
+        if orbit.continuous
+        else {"linestyle": "", "marker": ".", "markeredgewidth": 0, "rasterized": True}
+        | {"markersize": float(np.clip(130 / count**0.5, 1.8, 6))}
+    )
+    labels = [label.replace("$", r"\$") for label in orbit.labels]
+    if ax.name == "3d":
+        _draw_in_space(ax, orbit.points, labels, look)
+        return ax
+    ax.plot(*orbit.points.T, **look)
+    ax.set(xlabel=labels[0], ylabel=labels[1])
+    ax.locator_params(nbins=6)
+    return axes(ax)
+
+
+def _draw_in_space(ax: Any, points: Floats, labels: list[str], look: dict[str, Any]) -> None:
+    points = np.array(points)
+    for axis, column, label in zip((ax.xaxis, ax.yaxis, ax.zaxis), points.T, labels, strict=False):
+        axis.set_label_text(label + _rescale(column))
+        low, high = np.nanmin(column), np.nanmax(column)
+        ticks = np.asarray(MaxNLocator(5).tick_values(low, high))
+        # Ticks at the very ends would meet those of the next axis.
+        axis.set_ticks(ticks[np.abs(ticks - (low + high) / 2) <= 0.46 * (high - low)])
+        axis.set_pane_color("none")
+    ax.plot(*points.T, **look)
+    ax.set_box_aspect((1, 1, 1), zoom=0.86)  # or else the labels are cut off
+    ax.view_init(*widest_view(points))
+    ax.zaxis.set_rotate_label(False)
+    ax.zaxis.label.set_rotation(90)
+    ax.tick_params(labelsize="small", pad=1)
+
+
+def _rescale(column: Floats) -> str:
+    """Make the values short, and say how: Matplotlib's own note would cover the label."""
+    low, high = np.nanmin(column), np.nanmax(column)
+    offset = float(f"{low:.9g}") if 0 < high - low < 1e-3 * abs(low) else 0
+    column -= offset
+    power = int(np.floor(np.log10(np.nanmax(np.abs(column)) or 1)))
+    power *= not -2 <= power <= 3
+    column /= 10.0**power
+    return f" {-offset:+.9g}" * bool(offset) + f" (in 1e{power})" * bool(power)
+
+
+def recurrence(
+    vectors: Data,
+    *,
+    start: int = 0,
+    length: int = 2000,
+    rate: float | None = None,
+    threshold: float | None = None,
+    norm: str = "euclidean",
+    skeleton: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """The recurrence plot of `length` vectors, from number `start` on.
+
+    The other parameters are as in `takens.rqa`. A `rate` is that of the part shown.
+    """
+    trajectory = as_trajectory(vectors)
+    present = trajectory._start_times(0)
+    start = check_integer("start", start, 0, len(present) - 1)
+    shown = present[start : start + check_integer("length", length, 2)]
+    part = trajectory._part(shown[0], shown[-1] + 1)
+    cells = recurrence_matrix(part, rate=rate, threshold=threshold, norm=norm, skeleton=skeleton)
+    ax = ax or new_figure((5.5, 5.2)).add_subplot()
+    low, high = start - 0.5, start + len(cells) - 0.5
+    ax.imshow(
+        cells,
+        cmap="binary",
+        vmin=0,
+        vmax=1,
+        origin="lower",
+        extent=(low, high, low, high),
+        interpolation_stage="data",
+    )
+    label = "vector" if len(shown) == len(present) else f"vector (of {len(present):,})"
+    ax.set(xlabel=label, ylabel="vector")
+    return ax

@@ -1,0 +1,85 @@
+"""What the figures share: colours, axes and labels."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from takens.model.reconstruction import Reconstruction
+
+# Okabe and Ito's colours, which readers with any colour blindness tell apart.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+BLUE, ORANGE = COLOURS[:2]
+INK, GREY, PALE = "#222222", "#777777", "#CCCCCC"
+METHODS = {
+    "auto": "PECUZAL, guarded",
+    "pecuzal": "PECUZAL",
+    "tde": "TDE",
+    "garcia-almeida": "Garcia and Almeida",
+    "mdop": "MDOP",
+}
+PANEL = (5.5, 3.8)
+_LONGEST_NAME = 22
+
+
+def new_figure(size: tuple[float, float]) -> Figure:
+    import matplotlib.pyplot as plt
+
+    return plt.figure(figsize=size, layout="constrained")
+
+
+def axes(ax: Axes | None) -> Axes:
+    ax = ax or new_figure(PANEL).add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def whole_ticks(ax: Axes) -> None:
+    ax.xaxis.set_major_locator(
+        MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    )
+
+
+def short(name: str) -> str:
+    """A name from a user's file, on one line and of a length that fits an axis."""
+    name = "".join(each if each.isprintable() else " " for each in name)
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 9]}…{name[-8:]}"
+
+
+def literal(name: str) -> str:
+    """The same, in a form that Matplotlib does not take for mathematics."""
+    return short(name).replace("$", r"\$")
+
+
+def channel_colours(result: Reconstruction) -> dict[int, str]:
+    """Colours for as many channels as there are colours, first for those of the embedding."""
+    ranked = list(dict.fromkeys([*result.channels, *range(len(result.names))]))
+    return dict(zip(sorted(ranked[: len(COLOURS)]), COLOURS, strict=False))
+
+
+def legend_above(ax: Axes, handles: Sequence[Artist], labels: Iterable[str]) -> None:
+    """Inside the frame, but in room of its own, so that it hides no curve."""
+    columns = min(len(handles), 3)
+    rows = -(-len(handles) // columns)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + (high - low) * 0.17 * rows)
+    ax.legend(handles, list(labels), loc="upper right", ncols=columns, **LEGEND)
+
+
+LEGEND: dict[str, Any] = {
+    "frameon": False,
+    "fontsize": "small",
+    "handlelength": 1.3,
+    "handletextpad": 0.4,
+    "columnspacing": 1.0,
+    "borderaxespad": 0,
+}
+
+
+def say_instead(ax: Axes, words: str) -> Axes:
+    ax.text(0.5, 0.5, words, ha="center", va="center", color=GREY, transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
+    return ax

@@ -1,0 +1,97 @@
+"""A paragraph of methods, with its references, for users to put in a paper."""
+
+from takens import __version__
+from takens.model.intake.table import listing
+from takens.model.reconstruction import Reconstruction, Verdict
+from takens.quality.surrogates import SurrogateTest
+
+_SOURCES = {
+    "Cao, 1997": "L. Cao, Physica D 110, 43 (1997).",
+    "Fraser and Swinney, 1986": "A. M. Fraser and H. L. Swinney, Phys. Rev. A 33, 1134 (1986).",
+    "Garcia and Almeida, 2005": "S. P. Garcia and J. S. Almeida, Phys. Rev. E 71, 037204 (2005).",
+    "Hegger and Kantz, 1999": "R. Hegger and H. Kantz, Phys. Rev. E 60, 4970 (1999).",
+    "Kennel et al., 1992": (
+        "M. B. Kennel, R. Brown and H. D. I. Abarbanel, Phys. Rev. A 45, 3403 (1992)."
+    ),
+    "Kraemer et al., 2021": (
+        "K. H. Kraemer, G. Datseris, J. Kurths, I. Z. Kiss, J. L. Ocampo-Espindola and N. Marwan, "
+        "New J. Phys. 23, 033017 (2021)."
+    ),
+    "Nichkawde, 2013": "C. Nichkawde, Phys. Rev. E 87, 022905 (2013).",
+    "Pecora et al., 2007": (
+        "L. M. Pecora, L. Moniz, J. Nichols and T. L. Carroll, Chaos 17, 013110 (2007)."
+    ),
+    "Schreiber and Schmitz, 2000": "T. Schreiber and A. Schmitz, Physica D 142, 346 (2000).",
+    "Theiler, 1986": "J. Theiler, Phys. Rev. A 34, 2427 (1986).",
+    "Uzal et al., 2011": (
+        "L. C. Uzal, G. L. Grinblat and P. F. Verdes, Phys. Rev. E 84, 016223 (2011)."
+    ),
+}
+_DIMENSION_RULES = {
+    "cao": "Cao's E1 statistic (Cao, 1997)",
+    "kennel": "false nearest neighbours (Kennel et al., 1992)",
+    "hegger-kantz": "false nearest neighbours (Hegger and Kantz, 1999)",
+}
+_DELAY_RULES = {
+    "mutual-information": "the first minimum of the mutual information (Fraser and Swinney, 1986)",
+    "autocorrelation-zero": "the first zero of the autocorrelation",
+    "autocorrelation-minimum": "the first minimum of the autocorrelation",
+    "autocorrelation-decay": "the decay of the autocorrelation to 1/e",
+}
+
+
+def methods_paragraph(result: Reconstruction, test: SurrogateTest | None) -> str:
+    sentences = [
+        f"We reconstructed the state space with takens {__version__}, using {_method(result)}.",
+        f"Each channel was standardised. Delays of up to {result.max_delay} samples were "
+        f"considered, with a Theiler window of {result.theiler} (Theiler, 1986).",
+        _finding(result),
+    ]
+    if test:
+        sentences.append(
+            f"A nonlinear prediction error was compared with those of {len(test.surrogate_errors)} "
+            f"IAAFT surrogates (Schreiber and Schmitz, 2000), which gave p = {test.p_value:.2g} "
+            "for the null hypothesis of linear noise."
+        )
+    return " ".join(sentences)
+
+
+def references(paragraph: str) -> list[str]:
+    return [source for citation, source in _SOURCES.items() if citation in paragraph]
+
+
+def _method(result: Reconstruction) -> str:
+    options = result.options
+    if result.method == "tde":
+        delay = "set beforehand" if options["delay"] else None
+        return (
+            f"uniform delay embedding, with the delay "
+            f"{delay or 'from ' + _DELAY_RULES[str(options['delay_rule'])]} and the dimension "
+            f"from {_DIMENSION_RULES[str(options['dimension_rule'])]}"
+        )
+    stop = f"with the dimension from {_DIMENSION_RULES['hegger-kantz']}"
+    if result.method == "mdop":
+        return f"maximised derivatives on projection (Nichkawde, 2013), {stop}"
+    if result.method == "garcia-almeida":
+        return f"the N statistic (Garcia and Almeida, 2005) at horizon {options['horizon']}, {stop}"
+    pecuzal = (
+        "PECUZAL (Kraemer et al., 2021), in which the continuity statistic (Pecora et al., 2007) "
+        "proposes coordinates and the L-statistic (Uzal et al., 2011) selects among them"
+    )
+    if result.method == "pecuzal":
+        return pecuzal
+    return (
+        f"{pecuzal}. Beyond the published method, the search ended when no coordinate lowered L by "
+        f"{options['min_gain']:g} and by three standard errors, and its result was checked by "
+        "nearest-neighbour forecasts"
+    )
+
+
+def _finding(result: Reconstruction) -> str:
+    if result.verdict == Verdict.no_structure:
+        return "No embedding was found that made the data more predictable."
+    if result.verdict == Verdict.one_dimensional:
+        return "A single coordinate was found to suffice."
+    coordinates = listing(result.coordinates, result.dimension)
+    ending = "reached a limit at" if result.verdict == Verdict.not_converged else "gave"
+    return f"The search {ending} dimension {result.dimension}: {coordinates}, delays in samples."
