@@ -1,3 +1,4 @@
+from . import compat as compat
 from . import plots as plots
 from . import systems as systems
 from .io.models import load as load

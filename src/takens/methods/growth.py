@@ -69,6 +69,8 @@ class Outcome(NamedTuple):
 class Method(ABC):
     """A way to choose the next coordinate, and to know when to stop."""
 
+    may_repeat = False  # whether a coordinate may be taken twice
+
     def __init__(self, setup: Setup, progress: Progress) -> None:
         self.setup, self.progress = setup, progress
 
@@ -148,7 +150,7 @@ def _steps(method: Method, paths: Sequence[Path]) -> list[Step]:
 def _judged(method: Method, step: Step) -> Step:
     path = step.path
     cycle = method.judge(path.embedding, step.cycle, path.cycles)
-    is_new = cycle.best.pair not in path.embedding.pairs
+    is_new = method.may_repeat or cycle.best.pair not in path.embedding.pairs
     return Step(path, replace(cycle, accepted=cycle.accepted and is_new))
 
 

@@ -91,4 +91,4 @@ class Embedding:
 
 
 def coordinate_name(channel: str, delay: int) -> str:
-    return f"{channel}(t{f'+{delay}' if delay else ''})"
+    return f"{channel}(t{f'{delay:+}' if delay else ''})"

@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Data, a file or a parameter cannot be used. The message names the cause and the remedy."""
 
 
+class TooShortError(InputError):
+    """There are too few samples for a search."""
+
+
 def check_integer(name: str, value: object, minimum: int, maximum: float = math.inf) -> int:
     """The value as a plain int, if it is a whole number within the bounds."""
     if isinstance(value, bool) or not isinstance(value, Integral):

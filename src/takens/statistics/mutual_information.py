@@ -41,8 +41,11 @@ def by_lag(channel: Floats, room: Times, last_lag: int) -> Iterator[float]:
     for lag in range(last_lag + 1):
         counts = np.zeros((_BINS, _BINS), np.int32)
         _count_pairs(bins, room, lag, counts)
-        joint = _blurred(counts / counts.sum())
-        yield _entropy(joint.sum(axis=0)) + _entropy(joint.sum(axis=1)) - _entropy(joint)
+        yield of_histogram(_blurred(counts / counts.sum()))
+
+
+def of_histogram(joint: Floats) -> float:
+    return _entropy(joint.sum(axis=0)) + _entropy(joint.sum(axis=1)) - _entropy(joint)
 
 
 @kernel

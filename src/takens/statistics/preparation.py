@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from takens.model.arrays import Flags, Floats
 from takens.model.embedding import Embedding, Pair
-from takens.model.errors import InputError, check_integer, check_number
+from takens.model.errors import InputError, TooShortError, check_integer, check_number
 from takens.model.intake import Data, as_recording
 from takens.model.intake.table import listing
 from takens.model.limits import MAX_SAMPLES, check_memory
@@ -173,12 +173,12 @@ def _require(
 ) -> None:
     needed, usable = pool_needed(neighbors, theiler), len(recording._start_times(span))
     if usable < needed and len(recording._stretches) == 1:
-        raise InputError(
+        raise TooShortError(
             f"The data is too short: {ranges} need at least {span + needed} samples, and it has "
             f"{recording._room.max() + 1}. Record for longer, or lower those values."
         )
     if usable < needed:
-        raise InputError(
+        raise TooShortError(
             f"The data's gap-free stretches are too short: {ranges} need {needed} samples that are "
             f"each followed by {span} more, and it has {usable}. Lower those values, or fill the "
             "gaps."

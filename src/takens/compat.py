@@ -1,0 +1,220 @@
+"""The functions of pecuzal-embedding 1.3.4, with its names, defaults and results.
+
+Replace ``from pecuzal_embedding import ..`` by ``from takens.compat import ..``. New code is better
+served by `takens.reconstruct`. A series is shaped ``(samples,)``, several ``(samples, channels)``.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from takens.methods.growth import grow
+from takens.methods.original import Original, balls_in_order, sampled, space_of
+from takens.methods.pecuzal import Rules
+from takens.model.arrays import Floats, Integers
+from takens.model.embedding import Embedding
+from takens.model.errors import InputError, check_choice, check_integer, check_number
+from takens.model.intake import as_recording
+from takens.model.recording import Recording
+from takens.neighbors.series import Series
+from takens.neighbors.threads import Workers
+from takens.recurrence.points import NORMS
+from takens.statistics.conditioning import standardise
+from takens.statistics.continuity import BinomialTest, continuity_curves
+from takens.statistics.delta_l import horizons_up_to
+from takens.statistics.l_statistic import check_l_neighbors
+from takens.statistics.mutual_information import of_histogram
+from takens.statistics.preparation import Setup
+from takens.statistics.shrinking import Sweep, shrinking_delta_l
+
+__all__ = [
+    "continuity_statistic",
+    "genembed",
+    "mi",
+    "pecuzal_embedding",
+    "uzal_cost",
+    "uzal_cost_pecuzal",
+]
+
+
+def pecuzal_embedding(
+    s: ArrayLike,
+    taus: Iterable[int] = range(50),
+    theiler: int = 1,
+    sample_size: float = 1.0,
+    K: int = 13,
+    KNN: int = 3,
+    L_threshold: float = 0.0,
+    alpha: float = 0.05,
+    p: float = 0.5,
+    max_cycles: int = 10,
+    econ: bool = False,
+) -> tuple[Floats, list[int], list[int], list[float], Floats]:
+    """PECUZAL over the delays `taus`.
+
+    Returns
+    -------
+    Y
+        The vectors, in the data's units. If no embedding is found, the start channel, flat.
+    tau_vals, ts_vals
+        The delay and the channel of each coordinate.
+    Ls
+        ΔL of each accepted cycle.
+    eps
+        The continuity statistic of the chosen channel: a row for each of `taus`, and a column for
+        each cycle tried.
+    """
+    recording, delays = _recording(s), _delays("taus", taus)
+    gain = check_number("L_threshold", L_threshold, "[0, inf)")
+    rules = Rules(gain, 2 if econ else 1, BinomialTest.checked(K, alpha, p), check_l_neighbors(KNN))
+    share = check_number("sample_size", sample_size, "(0, 1]")
+    longest = check_integer("The largest of taus", max(delays), 2)
+    data = standardise(recording)
+    series = Series(recording, data.channels, _window(theiler), searched=data.searched)
+    with _set_up(recording, series, longest) as setup:
+        method = Original(setup, rules, delays, share)
+        embedding, cycles = grow(method, check_integer("max_cycles", max_cycles, 1)).path
+    vectors = embedding.vectors(recording)
+    return (
+        vectors if len(embedding) > 1 else vectors[:, 0],
+        list(embedding.delays),
+        list(embedding.channels),
+        [cycle.best.score for cycle in cycles if cycle.accepted],
+        np.column_stack([cycle.curves[cycle.best.channel, delays] for cycle in cycles]),
+    )
+
+
+def continuity_statistic(
+    s: ArrayLike,
+    taus: Iterable[int],
+    js: Iterable[int],
+    delays: Iterable[int] = range(50),
+    sample_size: float = 1.0,
+    K: int = 13,
+    theiler: int = 1,
+    norm: str = "euclidean",
+    alpha: float = 0.05,
+    p: float = 0.5,
+) -> Floats:
+    """The statistic of the embedding `taus`, `js`: a row for each delay, a column for each channel.
+
+    Neighbours are found in the data's own units, and gaps are measured in standard deviations.
+    """
+    recording, delays = _recording(s), _delays("delays", delays)
+    embedding = Embedding.checked(taus, js, len(recording.names))
+    test = BinomialTest.checked(K, alpha, p)
+    share = check_number("sample_size", sample_size, "(0, 1]")
+    channels, positions = standardise(recording).channels, recording.values.T
+    series = Series(recording, channels, _window(theiler), positions=positions)
+    with _set_up(recording, series, longest := max(delays)) as setup:
+        setup.require(embedding.span + longest, K)
+        members = balls_in_order(setup, embedding, longest, K, _is_chebyshev(norm))
+        members = members[sampled(len(members), share)]
+        curves = continuity_curves(series, members, longest, test, setup.workers)[:, delays]
+    return curves.T if len(curves) > 1 else curves[0]
+
+
+def uzal_cost(
+    Y: ArrayLike,
+    K: int = 3,
+    Tw: int = 40,
+    theiler: int = 1,
+    sample_size: float = 1.0,
+    norm: str = "euclidean",
+) -> tuple[float, Floats]:
+    """The L-statistic of the vectors `Y` over the horizons 1 to `Tw`; and that of each point."""
+    vectors, last = _recording(Y), check_integer("Tw", Tw, 1)
+    share = check_number("sample_size", sample_size, "(0, 1]")
+    sweep, count = _sweep(vectors, K, last, theiler, norm), len(vectors) - last
+    for horizon in range(1, last + 1):
+        sweep.advance(horizon, count)
+    chosen = sampled(count, share)
+    weights = sweep.weights[chosen]
+    ratios = sweep.errors[chosen] / last * weights / weights.mean()
+    return float(0.5 * np.log10(ratios.mean())), 0.5 * np.log10(ratios)
+
+
+def uzal_cost_pecuzal(
+    Y: ArrayLike,
+    Y_trial: ArrayLike,
+    Tw: int,
+    K: int = 3,
+    theiler: int = 1,
+    norm: str = "euclidean",
+    econ: bool = False,
+) -> float:
+    """ΔL from the vectors `Y` to `Y_trial`, over horizons up to `Tw`."""
+    current, grown = _recording(Y), _recording(Y_trial)
+    if len(current) < len(grown):
+        raise InputError("Y has fewer rows than Y_trial. Give the smaller embedding first.")
+    horizons = horizons_up_to(check_integer("Tw", Tw, 2), 2 if econ else 1).tolist()
+    before, after = (_sweep(each, K, horizons[-1], theiler, norm) for each in (current, grown))
+    return shrinking_delta_l(before, after, len(grown), horizons)
+
+
+def genembed(s: ArrayLike, taus: Iterable[int], js: Iterable[int]) -> Floats:
+    """The vectors ``s[t + taus, js]``."""
+    recording = _recording(s)
+    return Embedding.checked(taus, js, len(recording.names)).vectors(recording)
+
+
+def mi(x: ArrayLike, maxlag: int = 50) -> tuple[Floats, Integers]:
+    """The auto mutual information in bits, on Freedman-Diaconis bins; and its lags, from 0."""
+    channels = standardise(_recording(x)).channels
+    if len(channels) > 1:
+        raise InputError(f"mi takes one series, and got {len(channels)}. Choose one.")
+    series = channels[0]
+    lags = np.arange(check_integer("maxlag", maxlag, 1, len(series)))
+
+    def information(lag: int) -> float:
+        early, late = series[: len(series) - lag], series[lag:]
+        labels = [_bin_numbers(early), _bin_numbers(late)]
+        counts = np.zeros([each.max() + 1 for each in labels])
+        np.add.at(counts, tuple(labels), 1)
+        return of_histogram(counts / len(late))
+
+    return np.array(list(map(information, lags.tolist()))), lags
+
+
+def _bin_numbers(values: Floats) -> Integers:
+    """Only bins that hold a value are numbered: outliers make very many empty ones."""
+    edges = np.histogram_bin_edges(values, "fd")
+    return np.unique(np.digitize(values, edges[1:-1]), return_inverse=True)[1]
+
+
+def _recording(data: ArrayLike) -> Recording:
+    recording = as_recording(data, states=True)
+    if len(recording._start_times(len(recording) - 1)) != 1 or recording._idle:
+        raise InputError("takens.compat takes no gaps. Fill them, or use takens.reconstruct.")
+    return recording
+
+
+def _delays(name: str, given: Iterable[int]) -> list[int]:
+    if not isinstance(given, Iterable) or not (delays := list(given)):
+        raise InputError(f"{name} must be a sequence of delays, such as range(50).")
+    return [check_integer(f"Each of {name}", delay, 0) for delay in delays]
+
+
+def _window(theiler: int) -> int:
+    return check_integer("theiler", theiler, 0)
+
+
+def _is_chebyshev(norm: str) -> bool:
+    return check_choice("norm", norm, NORMS) == "chebyshev"
+
+
+@contextmanager
+def _set_up(recording: Recording, series: Series, max_delay: int) -> Iterator[Setup]:
+    with Workers() as workers:
+        yield Setup(recording, series, series.theiler, max_delay, workers, [])
+
+
+def _sweep(vectors: Recording, k: int, last_horizon: int, theiler: int, norm: str) -> Sweep:
+    k, chebyshev = check_l_neighbors(k), _is_chebyshev(norm)
+    columns = Embedding.of_columns(len(vectors.names))
+    with _set_up(vectors, Series(vectors, vectors.values.T, _window(theiler)), 0) as setup:
+        setup.require(last_horizon, k, f"Tw {last_horizon}")
+        members = balls_in_order(setup, columns, 0, k, chebyshev)
+        return Sweep(space_of(setup, columns, chebyshev), members)

@@ -1,0 +1,87 @@
+"""PECUZAL as the package pecuzal-embedding 1.3.4 runs it, for `takens.compat`.
+
+Data is used as it is, without dither, and has no gaps.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from takens.methods.growth import Survey
+from takens.methods.pecuzal import Pecuzal, Rules, peaks
+from takens.methods.progress import Progress
+from takens.model.arrays import Floats, Times
+from takens.model.cycle import Candidate
+from takens.model.embedding import Embedding, Pair
+from takens.neighbors.scan import Space, scan_all
+from takens.statistics.continuity import continuity_curves
+from takens.statistics.preparation import Setup
+from takens.statistics.shrinking import Sweep, shrinking_delta_l
+
+
+class Original(Pecuzal):
+    may_repeat = True
+
+    def __init__(self, setup: Setup, rules: Rules, delays: Sequence[int], share: float) -> None:
+        super().__init__(setup, Progress(), rules)
+        self.delays, self.share = delays, share
+
+    def survey(self, embedding: Embedding) -> Survey | None:
+        setup, rules = self.setup, self.rules
+        if not setup.series.fits(embedding.span + setup.max_delay, self.neighbors):
+            return None
+        balls = balls_in_order(setup, embedding, setup.max_delay, rules.test.neighbors)
+        members = balls[sampled(len(balls), self.share)]
+        curves = continuity_curves(
+            setup.series, members, setup.max_delay, rules.test, setup.workers
+        )
+        current = space_of(setup, embedding)
+        current_balls = balls_in_order(setup, embedding, 0, rules.l_neighbors)
+
+        def score(pair: Pair) -> Candidate:
+            grown = embedding.grown(*pair)
+            space = space_of(setup, grown)
+            change = shrinking_delta_l(
+                Sweep(current, current_balls),
+                Sweep(space, balls_in_order(setup, grown, 0, rules.l_neighbors)),
+                len(space.vectors),
+                self.horizons.tolist(),
+            )
+            start = embedding.channels[0]
+            return Candidate(channel=pair[0], delay=pair[1], start_channel=start, score=change)
+
+        pairs = [
+            (channel, self.delays[place])
+            for channel in setup.series.searched
+            for place in peaks(curves[channel, self.delays])
+            if setup.series.fits(self.delays[place] + self.last_horizon, rules.l_neighbors)
+        ]
+        return Survey(curves, setup.workers.map(score, pairs))
+
+
+def space_of(setup: Setup, embedding: Embedding, chebyshev: bool = False) -> Space:
+    series = setup.series
+    times = series.start_times(embedding.span)[:, np.newaxis]
+    vectors: Floats = series.positions[times + series.offsets(embedding)]
+    return Space(vectors, series.theiler, chebyshev)
+
+
+def balls_in_order(
+    setup: Setup, embedding: Embedding, ahead: int, k: int, chebyshev: bool = False
+) -> Times:
+    """The ball of each vector that can be followed `ahead` steps, in order of time."""
+    if chebyshev:
+        space = space_of(setup, embedding, chebyshev)
+        return scan_all(space, len(space.vectors) - ahead, k, setup.workers)
+    members = setup.index(embedding, ahead).nearest(k).members
+    ordered = np.empty_like(members)
+    ordered[members[:, 0]] = members
+    return ordered
+
+
+def sampled(count: int, share: float) -> Times:
+    """So large a share of the numbers below `count`; the same ones every time."""
+    numbers = np.arange(count, dtype=np.int32)
+    if share < 1:
+        return np.sort(np.random.default_rng(0).permutation(numbers)[: max(int(share * count), 1)])
+    return numbers

@@ -1,0 +1,141 @@
+"""Delay embedding as a step of a scikit-learn pipeline. It needs the extra ``sklearn``."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from takens.methods.choice import method_named
+from takens.model.arrays import Floats
+from takens.model.embedding import coordinate_name
+from takens.model.errors import InputError, TooShortError, check_choice
+from takens.model.extras import import_extra
+from takens.model.intake.assembly import assemble
+from takens.model.intake.table import Column, Table
+
+__all__ = ["DelayEmbedding"]
+
+_base, _validation = (
+    import_extra(f"sklearn.{module}", "sklearn", "takens.sklearn")
+    for module in ("base", "utils.validation")
+)
+
+
+class DelayEmbedding(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore[misc,name-defined]
+    """Learns a state space in `fit`, and gives each sample its state in `transform`.
+
+    Rows are samples in order of time, and columns are channels. The vectors are shifted so that
+    each ends at its own row: they hold the present and the past, and nothing leaks into a forecast.
+
+    Parameters
+    ----------
+    method
+        ``"auto"``, ``"pecuzal"``, ``"tde"``, ``"mdop"`` or ``"garcia-almeida"``.
+    fill
+        What stands for the samples before the first: ``"edge"`` repeats it, so that any estimator
+        can follow; ``"nan"`` marks them as missing.
+    options
+        The method's other parameters, as a dictionary.
+    max_delay, theiler, seed, threads
+        As in `takens.pecuzal`.
+
+    Attributes
+    ----------
+    reconstruction_
+        The method's result, with its verdict and notes, but without the data. If there were too
+        few samples for the automatic ranges, it is None, and `fit` warns and adds no delays.
+    lags_, channels_
+        Column ``n`` of row ``t`` is ``X[t - lags_[n], channels_[n]]``.
+    """
+
+    def __init__(
+        self,
+        method: str = "auto",
+        *,
+        max_delay: int | None = None,
+        theiler: int | None = None,
+        fill: str = "edge",
+        options: Mapping[str, Any] | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+    ) -> None:
+        self.method = method
+        self.max_delay = max_delay
+        self.theiler = theiler
+        self.fill = fill
+        self.options = options
+        self.seed = seed
+        self.threads = threads
+
+    def fit(self, X: ArrayLike, y: object = None) -> Self:
+        """Find the embedding. NaN marks a gap; `y` is not used."""
+        check_choice("fill", self.fill, ("edge", "nan"))
+        shared = {name: getattr(self, name) for name in ("max_delay", "theiler", "seed", "threads")}
+        options = shared | dict(self.options or {})
+        method = method_named(self.method, options)
+        values = self._checked(X, reset=True)
+        table = Table(list(map(Column, values.T, self._names())))
+        try:
+            result = method(assemble(table, keep_numbering=True), **options)
+        except TooShortError as error:
+            if options["max_delay"] is not None or options["theiler"] is not None:
+                raise
+            warnings.warn(f"{error} For now the channels pass through as they are.", stacklevel=2)
+            self.reconstruction_, self.channels_ = None, np.arange(values.shape[1])
+            self.lags_ = np.zeros_like(self.channels_)
+            return self
+        self.reconstruction_ = replace(result, _recording=None)
+        self.lags_ = max(result.delays) - np.array(result.delays)
+        self.channels_ = np.array(result.channels)
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """A vector for each row. Where it would reach back across a gap, it holds NaN."""
+        _validation.check_is_fitted(self)
+        values = self._checked(X, reset=False)
+        rows = np.arange(len(values))[:, np.newaxis]
+        sources = rows - self.lags_
+        vectors: Floats = values[sources.clip(0), self.channels_]
+        missing = np.isnan(values[:, self.channels_])
+        latest_gap = np.maximum.accumulate(np.where(missing, rows, -1))
+        vectors[sources.clip(0) <= latest_gap] = np.nan
+        if self.fill == "nan":
+            vectors[sources < 0] = np.nan
+        return vectors
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[Any]:
+        """Names such as ``x(t-18)`` and ``x(t)``."""
+        _validation.check_is_fitted(self)
+        names = self._names() if input_features is None else list(np.asarray(input_features))
+        if hasattr(self, "feature_names_in_") and names != self._names():
+            raise InputError("input_features is not equal to feature_names_in_. Leave it out.")
+        if len(names) != self.n_features_in_:
+            raise InputError(
+                f"input_features should have length equal to number of features "
+                f"({self.n_features_in_}), got {len(names)}."
+            )
+        pairs = zip(self.channels_, self.lags_, strict=True)
+        return np.array([coordinate_name(names[channel], -lag) for channel, lag in pairs], object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _names(self) -> list[str]:
+        numbered = (f"x{number}" for number in range(self.n_features_in_))
+        return list(getattr(self, "feature_names_in_", numbered))
+
+    def _checked(self, X: ArrayLike, reset: bool) -> Floats:
+        values: Floats = _validation.validate_data(
+            self,
+            X,
+            reset=reset,
+            dtype=np.float64,
+            ensure_all_finite="allow-nan",
+            ensure_min_samples=2 if reset else 1,
+        )
+        return values
