@@ -1,6 +1,7 @@
 from . import compat as compat
 from . import plots as plots
 from . import systems as systems
+from .batch.run import run_batch as run_batch
 from .io.models import load as load
 from .io.reading import read as read
 from .methods.auto import reconstruct as reconstruct

@@ -117,7 +117,7 @@ class DelayEmbedding(_base.TransformerMixin, _base.BaseEstimator):  # type: igno
                 f"input_features should have length equal to number of features "
                 f"({self.n_features_in_}), got {len(names)}."
             )
-        pairs = zip(self.channels_, self.lags_, strict=True)
+        pairs = zip(self.channels_.tolist(), self.lags_.tolist(), strict=True)
         return np.array([coordinate_name(names[channel], -lag) for channel, lag in pairs], object)
 
     def __sklearn_tags__(self) -> Any:

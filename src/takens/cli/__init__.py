@@ -8,6 +8,7 @@ import typer
 
 from takens import __version__
 from takens.cli.apply import apply
+from takens.cli.batch import batch
 from takens.cli.compare import compare
 from takens.cli.embed import embed
 from takens.cli.groups import with_groups
@@ -18,7 +19,7 @@ from takens.model.errors import InputError
 _UNUSABLE_INPUT = 2
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _command in (embed, apply, compare, rqa, simulate):
+for _command in (embed, apply, compare, rqa, batch, simulate):
     app.command(no_args_is_help=True)(with_groups(_command))
 
 

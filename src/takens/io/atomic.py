@@ -10,6 +10,8 @@ from typing import BinaryIO
 
 from takens.model.errors import InputError
 
+DRAFTS = f".{'[0-9a-f]' * 16}.part"  # the pattern of their names
+
 
 @contextmanager
 def writing(path: str | PathLike[str]) -> Iterator[BinaryIO]:

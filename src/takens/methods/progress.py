@@ -25,6 +25,10 @@ class Progress:
         if self._display:
             self._display.update(self._bar, description=description, completed=0, total=1)
 
+    def advance(self, share: float) -> None:
+        if self._display:
+            self._display.advance(self._bar, share)
+
     def map(
         self, workers: Workers, task: Callable[[Item], Result], items: Sequence[Item]
     ) -> list[Result]:
@@ -32,8 +36,7 @@ class Progress:
 
         def counted(item: Item) -> Result:
             result = task(item)
-            if self._display:
-                self._display.advance(self._bar, 1 / len(items))
+            self.advance(1 / len(items))
             return result
 
         return workers.map(counted, items)

@@ -1,0 +1,135 @@
+"""Running independent tasks on joblib or on Dask. Results come back as they finish."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import closing, contextmanager
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+import joblib
+
+from takens.model.errors import InputError, check_integer
+from takens.model.extras import import_extra
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_TASKS_PER_THREAD = 3  # sent ahead, so that no worker waits, and results do not pile up
+_CRASH = "The worker process died on it. The memory may have run out, or the file be damaged."
+
+
+class Failure(NamedTuple):
+    """Stands for the result of a task that raised, or took its worker down."""
+
+    message: str
+
+
+def run_tasks(
+    function: Callable[[Task, int], Result],
+    tasks: Sequence[Task],
+    workers: int | None = None,
+    client: Any = None,
+) -> Generator[tuple[Task, Result | Failure], None, None]:
+    """Each task with ``function(task, threads)``, where `threads` is its share of the cores."""
+    if client is not None:
+        finished = _on_dask(function, tasks, client)
+    else:
+        cores = int(joblib.cpu_count())
+        wanted = cores if workers is None else check_integer("workers", workers, 1)
+        count = max(min(wanted, len(tasks)), 1)
+        finished = _on_joblib(function, tasks, count, max(min(cores, wanted) // count, 1))
+    with closing(finished):
+        for number, result in finished:
+            yield tasks[number], result
+
+
+@contextmanager
+def connected(scheduler: str | None) -> Iterator[Any]:
+    """A client of the Dask scheduler at this address; None without one."""
+    if scheduler is None:
+        yield None
+        return
+    distributed = import_extra("distributed", "dask", "A cluster")
+    try:
+        client = distributed.Client(scheduler, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Check the address, or start one "
+            "with: dask scheduler"
+        ) from None
+    with client:
+        yield client
+
+
+def _attempt(
+    function: Callable[[Task, int], Result], number: int, task: Task, threads: int
+) -> tuple[int, Result | Failure]:
+    try:
+        return number, function(task, threads)
+    except InputError as error:
+        return number, Failure(str(error))
+    except Exception as error:  # whatever went wrong, it must not cost the other tasks
+        return number, Failure(f"{type(error).__name__}: {error}")
+
+
+def _on_joblib(
+    function: Callable[[Task, int], Result], tasks: Sequence[Task], workers: int, threads: int
+) -> Generator[tuple[int, Result | Failure], None, None]:
+    sent: set[int] = set()
+
+    def calls(numbers: Iterable[int]) -> Iterator[Any]:
+        for number in numbers:
+            sent.add(number)
+            yield joblib.delayed(_attempt)(function, number, tasks[number], threads)
+
+    def run(numbers: Iterable[int]) -> Iterator[tuple[int, Result | Failure]]:
+        pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+        for number, result in pool(calls(numbers)):
+            sent.remove(number)
+            yield number, result
+
+    waiting = iter(range(len(tasks)))
+    while True:
+        try:
+            yield from run(waiting)
+            return
+        except BrokenExecutor:  # one of those under way killed its worker: try each alone
+            for suspect in sorted(sent):
+                try:
+                    yield from run([suspect])
+                except BrokenExecutor:
+                    sent.remove(suspect)
+                    yield suspect, Failure(_CRASH)
+
+
+def _on_dask(
+    function: Callable[[Task, int], Result], tasks: Sequence[Task], client: Any
+) -> Generator[tuple[int, Result | Failure], None, None]:
+    distributed = import_extra("distributed", "dask", "A cluster")
+    waiting = enumerate(tasks)
+    sent: dict[Any, int] = {}
+    finished = distributed.as_completed(loop=client.loop)
+    try:
+        while True:
+            # Asked each time, as a cluster may grow; an empty one still gets work to grow for.
+            room = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 8) - len(sent)
+            for number, task in islice(waiting, max(room, 0)):
+                future = client.submit(partial(_attempt, function, number, task, 1), pure=False)
+                sent[future] = number
+                finished.add(future)
+            if not sent:
+                return
+            for future in finished.next_batch():
+                number = sent.pop(future)
+                try:
+                    yield future.result()
+                except distributed.KilledWorker:
+                    yield number, Failure(_CRASH)
+    except (OSError, CancelledError) as error:
+        raise InputError(
+            f"The cluster was lost ({error}). Finished items are kept: run this again."
+        ) from None
+    finally:
+        for future in sent:
+            future.release()

@@ -1,0 +1,114 @@
+"""The folder of a batch: ``batch.json`` with the format's version, ``models/``, ``summary.csv``."""
+
+import csv
+import hashlib
+import io
+import json
+import os
+import re
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from takens import __version__
+from takens.batch.job import Item
+from takens.io.atomic import DRAFTS, writing
+from takens.io.writing import inert
+from takens.model.errors import InputError
+
+_FORMAT = "takens batch"
+_VERSION = 1
+_LONGEST_STEM = 60
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path, self._opened = path.resolve(), time.time()
+        self._marker, self._models = self.path / "batch.json", self.path / "models"
+        self._summary = self.path / "summary.csv"
+        if self._marker.exists():
+            self._check_version()
+        elif self._models.exists() or self._summary.exists():
+            raise InputError(
+                f"{path} holds a summary.csv or models that are not of a batch, and would be "
+                "replaced. Choose another folder."
+            )
+
+    def create(self) -> None:
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            if not self._marker.exists():
+                _write(self._marker, json.dumps({"format": _FORMAT, "version": _VERSION}) + "\n")
+            self._models.mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{self.path} cannot be made: {error.strerror}. Choose another folder."
+            ) from None
+
+    def holds(self, path: Path) -> bool:
+        """Whether a file is one of the batch's own."""
+        return path in (self._marker, self._summary) or path.parent == self._models
+
+    def model_name(self, item: Item) -> str:
+        """Relative to the folder. The hash keeps files of the same name apart."""
+        name = "data"
+        if isinstance(item.source, Path):
+            stem = re.sub(r"[^A-Za-z0-9_-]+", "_", item.source.stem)[:_LONGEST_STEM]
+            name = f"{stem}-{hashlib.sha256(self._route_to(item.source)).hexdigest()[:10]}"
+        window = "-{}-{}".format(*item.window) if item.window else ""
+        return f"{self._models.name}/{name}{window}.json"
+
+    def stored(self, item: Item) -> str | None:
+        try:
+            return (self.path / self.model_name(item)).read_text("utf-8")
+        except (OSError, ValueError):
+            return None
+
+    def store(self, item: Item, model: str) -> None:
+        _write(self.path / self.model_name(item), model + "\n")
+
+    def write_summary(self, columns: Sequence[str], rows: Sequence[dict[str, Any]]) -> None:
+        text = io.StringIO()
+        lines = ([_cell(row.get(column)) for column in columns] for row in rows)
+        csv.writer(text, lineterminator="\n").writerows([columns, *lines])
+        _write(self._summary, text.getvalue())
+
+    def sweep(self) -> None:
+        """Remove the drafts that a killed run has left."""
+        for draft in [*self.path.glob(DRAFTS), *self._models.glob(DRAFTS)]:
+            with suppress(OSError):
+                if draft.stat().st_mtime < self._opened:
+                    draft.unlink()
+
+    def _route_to(self, file: Path) -> bytes:
+        """From here, so that folder and data may move together."""
+        same_drive = file.drive == self.path.drive
+        route = Path(os.path.relpath(file, self.path)) if same_drive else file
+        return os.fsencode(route.as_posix())
+
+    def _check_version(self) -> None:
+        try:
+            marker = json.loads(self._marker.read_bytes())
+            kind, version = marker["format"], marker["version"]
+        except (OSError, ValueError, KeyError, TypeError):
+            kind = version = None
+        if kind != _FORMAT:
+            raise InputError(f"{self._marker} is not of a takens batch. Choose another folder.")
+        if version != _VERSION:
+            raise InputError(
+                f"{self.path} has format version {version}, and takens {__version__} reads up to "
+                f"version {_VERSION}. Upgrade takens."
+            )
+
+
+def _write(path: Path, text: str) -> None:
+    with writing(path) as stream:
+        stream.write(text.encode(errors="replace"))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, tuple):
+        value = " ".join(map(str, value))
+    return inert(value) if isinstance(value, str) else value

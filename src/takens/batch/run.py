@@ -1,0 +1,150 @@
+"""`takens.run_batch`"""
+
+import json
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from takens.batch.engines import Failure, run_tasks
+from takens.batch.folder import Folder
+from takens.batch.items import Sliding, find_items
+from takens.batch.job import Item, Job, read_once
+from takens.io.models import from_document
+from takens.methods.progress import show_progress
+from takens.model.intake import Data
+from takens.recurrence.measures import RecurrenceMeasures
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OF_WINDOWS = ("start", "stop", "start_time")
+_OF_RESULTS = ("verdict", "dimension", "delays", "channels", "coordinates", "theiler", "max_delay")
+_MEASURES = tuple(field.name for field in fields(RecurrenceMeasures) if field.name != "theiler")
+_WHOLE = ("start", "stop", "dimension", "theiler", "max_delay", "vectors", "longest_diagonal")
+_UNFINISHED = "The run ended before this item. Run it again."
+
+Row = dict[str, Any]
+
+
+def run_batch(
+    inputs: Data,
+    output: str | PathLike[str],
+    *,
+    method: str = "auto",
+    options: Mapping[str, Any] | None = None,
+    reading: Mapping[str, Any] | None = None,
+    window: int | None = None,
+    step: int | None = None,
+    rqa: bool | Mapping[str, Any] = False,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> "pd.DataFrame":
+    """Reconstruct many recordings, and keep the results in a folder.
+
+    Each model is written as soon as it is found. Run again, a batch does only the items that are
+    missing, failed, or whose data or options have changed. An item that fails is a row with its
+    error.
+
+    Parameters
+    ----------
+    inputs
+        Files, folders or patterns such as ``"runs/**/*.csv"``. Or one recording in memory.
+    output
+        The folder. It gets ``summary.csv``, and a file in ``models/`` for each item.
+    method, options
+        The method's name, and its keyword arguments.
+    reading
+        Keyword arguments of `takens.read`.
+    window, step
+        Make an item of each window of so many samples. They start `step` apart; by default, each
+        where the last one ends.
+    rqa
+        Add the measures of `takens.rqa`: True, or its keyword arguments.
+    workers
+        How many processes to run on this machine. By default one for each core.
+    client
+        A ``dask.distributed.Client`` to run on instead. Its workers must see the same files.
+    progress
+        Show a progress bar on standard error.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The summary, a row for each item. ``attrs["reused"]`` counts those that were done already.
+    """
+    measures = dict(rqa) if isinstance(rqa, Mapping) else {} if rqa else None
+    job = Job(str(method).replace("_", "-"), dict(options or {}), dict(reading or {}), measures)
+    job.check()
+    sliding, folder = Sliding.checked(window, step), Folder(Path(output))
+    columns = [
+        *("file", *(_OF_WINDOWS if sliding else ()), *_OF_RESULTS, "delta_l", "vectors"),
+        *(*(() if measures is None else _MEASURES), "notes", "model", "error"),
+    ]
+    with show_progress(progress) as bar:
+        items = find_items(inputs, job.reading, sliding, folder.holds)
+        folder.create()
+        rows = {folder.model_name(item): _first_row(item, job, folder) for item in items}
+        missing = [item for item in items if rows[folder.model_name(item)]["error"] == _UNFINISHED]
+        reused = sum("model" in row for row in rows.values())
+        bar.stage(f"{len(missing):,} of {len(items):,} items to do")
+        try:
+            with closing(run_tasks(job, missing, workers, client)) as finished:
+                for item, model in finished:
+                    _record(rows[folder.model_name(item)], item, model, folder)
+                    bar.advance(1 / len(missing))
+        finally:
+            read_once.cache_clear()
+            folder.write_summary(columns, list(rows.values()))
+    folder.sweep()
+    return _table(columns, list(rows.values()), reused)
+
+
+def _first_row(item: Item, job: Job, folder: Folder) -> Row:
+    """What is known of an item before the run: all, if its stored model is still right."""
+    row: Row = {"file": item.label, "error": item.error or _UNFINISHED}
+    if item.window:
+        row |= zip(_OF_WINDOWS, (*item.window, item.start_time), strict=True)
+    if item.error or (model := folder.stored(item)) is None:
+        return row
+    try:
+        document = json.loads(model)
+        if document["batch"]["fingerprint"] == job.fingerprint(item):
+            row |= _findings(document, folder.model_name(item))
+    except (ValueError, KeyError, TypeError):
+        pass  # a damaged model is made anew
+    return row
+
+
+def _record(row: Row, item: Item, model: str | Failure, folder: Folder) -> None:
+    if isinstance(model, Failure):
+        row["error"] = model.message.replace(str(item.source), item.label)
+    else:
+        folder.store(item, model)
+        row |= _findings(json.loads(model), folder.model_name(item))
+
+
+def _findings(document: dict[str, Any], model_name: str) -> Row:
+    result, added = from_document(document), document["batch"]
+    return {
+        **added["rqa"],
+        **{name: getattr(result, name) for name in _OF_RESULTS},
+        "verdict": str(result.verdict),
+        "delta_l": sum(result.delta_l, 0.0) if result._goes_by_delta_l else None,
+        "vectors": added["vectors"],
+        "notes": " ".join(result.notes),
+        "model": model_name,
+        "error": "",
+    }
+
+
+def _table(columns: list[str], rows: list[Row], reused: int) -> "pd.DataFrame":
+    import pandas as pd
+
+    table = pd.DataFrame(rows, columns=columns)
+    table = table.astype({name: "Int64" for name in _WHOLE if name in table})
+    table.attrs["reused"] = reused
+    return table

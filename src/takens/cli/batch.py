@@ -1,0 +1,84 @@
+"""``takens batch``"""
+
+import sys
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from takens.cli.options import Reading, Recurrence, Search
+from takens.model.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SOME_FAILED = 1
+_ERRORS_SHOWN = 10
+_engine = partial(Option, rich_help_panel="Where it runs")
+
+
+def batch(
+    files: Annotated[list[str], Argument(metavar="FILES..", help="Files, folders or patterns.")],
+    output: Annotated[Path, Option("--output", "-o", help="The folder for the results.")],
+    reading: Reading,
+    search: Search,
+    recurrence: Recurrence,
+    window: Annotated[int | None, Option(help="Embed windows of so many samples.")] = None,
+    step: Annotated[int | None, Option(help="From one window's start to the next.")] = None,
+    rqa: Annotated[bool, Option("--rqa", help="Add the recurrence measures.")] = False,
+    workers: Annotated[int | None, _engine(help="Processes; one a core if not given.")] = None,
+    scheduler: Annotated[
+        str | None, _engine(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Embed many recordings, or windows of one. Run again, it does only what is missing."""
+    from takens.batch.engines import connected
+    from takens.batch.run import run_batch
+
+    if scheduler and (workers or search.threads):
+        raise InputError("A cluster has its own workers. Leave out --workers and --threads.")
+    with connected(scheduler) as client:
+        table = run_batch(
+            files,
+            output,
+            method=search.method,
+            options=replace(search, threads=None).given(),
+            reading=reading.given(),
+            window=window,
+            step=step,
+            rqa=recurrence.given() or rqa,
+            workers=search.threads if workers is None else workers,
+            client=client,
+            progress=sys.stderr.isatty(),
+        )
+    _report(table, output)
+    if (table["error"] != "").any():
+        raise Exit(_SOME_FAILED)
+
+
+def _report(table: "pd.DataFrame", output: Path) -> None:
+    from takens.cli.terminal import Terminal
+
+    failed, reused = table[table["error"] != ""], table.attrs["reused"]
+    done = len(table) - len(failed) - reused
+    terminal, errors = Terminal(), Terminal(stderr=True)
+    terminal.say(
+        f"{done:,} done now, {reused:,} before, {len(failed):,} failed.",
+        lead=f"{len(table):,} item{'s' * (len(table) > 1)}:",
+    )
+    if len(failed) < len(table):
+        counts = table.groupby(["verdict", "dimension"]).size().items()
+        rows = [(verdict, str(dimension), f"{count:,}") for (verdict, dimension), count in counts]
+        terminal.table(["verdict", "dimension", "items"], rows)
+    terminal.say(f"The summary is in {output / 'summary.csv'}.")
+    for row in failed.head(_ERRORS_SHOWN).to_dict("records"):
+        place = row["file"] + (
+            f" from sample {row['start']}" if row.get("start") is not None else ""
+        )
+        errors.say(
+            f"{place}: {row['error'].removeprefix(f'{place}: ')}", lead="Failed:", style="red"
+        )
+    if len(failed) > _ERRORS_SHOWN:
+        errors.say(f"The summary lists {len(failed) - _ERRORS_SHOWN:,} more failures.")
