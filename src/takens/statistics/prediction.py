@@ -38,10 +38,12 @@ def linear_errors(setup: Setup, embedding: Embedding, target: Pair) -> Floats:
     if len(times) < 2 * len(both):
         return np.empty(0)
     times = times[:: len(times) // _ENOUGH + 1]
-    vectors = setup.series.values[times[:, np.newaxis] + setup.series.offsets(both)]
-    vectors -= vectors.mean(axis=0)
-    known, wanted = vectors[:, :-1], vectors[:, -1]
-    errors: Floats = wanted - known @ np.linalg.lstsq(known, wanted)[0]
+    rows = setup.series.values.take(setup.series.offsets(both)[:, np.newaxis] + times)
+    rows -= rows.mean(axis=1, keepdims=True)
+    # Not by BLAS, whose threads keep spinning afterwards, and slow the search down.
+    products = np.einsum("it,jt->ij", rows[:-1], rows)
+    weights = np.linalg.lstsq(products[:, :-1], products[:, -1])[0]
+    errors: Floats = rows[-1] - np.einsum("i,it->t", weights, rows[:-1])
     return errors
 
 
