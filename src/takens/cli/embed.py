@@ -36,6 +36,8 @@ class Checks(Group):
 
     def run(self, result: "Reconstruction", search: Search) -> dict[str, Any]:
         """What each check found. One that cannot be run says why, and does not cost the result."""
+        if not self.given():
+            return {}
         import takens
 
         shared: dict[str, Any] = {"threads": search.threads, "progress": sys.stderr.isatty()}

@@ -42,10 +42,13 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         return key, _helpers_digest(), bool(numba.config.BOUNDSCHECK)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = super().load_overload(signature, context)
-        if loaded is None:
-            _announce("compiling kernels for this machine; later runs start at once.")
-        return loaded
+        # Numba would first set up its whole compiler, which takes a third of a short run. Kernels
+        # call nothing of its runtime, and load without.
+        with self._guard_against_spurious_io_errors():
+            if loaded := self._load_overload(signature, context):
+                return loaded
+        _announce("compiling kernels for this machine; later runs start at once.")
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:

@@ -5,8 +5,10 @@ number and spares small files the import of pandas.
 """
 
 import io
+import os
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from typing import Any
 
@@ -20,6 +22,8 @@ from takens.model.intake.cells import parse_numbers, unreadable
 from takens.model.intake.table import Column, Table, channels_in_rows
 
 _LARGE = 2**22  # bytes
+_PIECE = 2**21
+_THREADS = min(os.cpu_count() or 1, 4)  # beyond that, the rest of reading takes longer
 _BLOCK_CELLS = 2**16
 
 
@@ -125,30 +129,46 @@ def _fitted(cells: list[str], width: int, number: int, layout: Layout) -> list[s
 
 
 def _parse_clean(content: bytes, layout: Layout) -> Table | None:
-    """The table by pandas; None at the first doubt."""
+    """The table by pandas, piece by piece on several cores; None at the first doubt."""
     import pandas as pd
 
     numeric = layout.heading.numeric
     # Before 3.1, pandas' fast conversion could be off in the last digit.
     exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+
+    def columns_of(piece: slice) -> list[NDArray[Any]]:
+        frame = pd.read_csv(
+            io.BytesIO(content[piece]),
+            sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
+            decimal=layout.decimal,
+            header=None,
+            dtype={n: np.float64 if wanted else object for n, wanted in enumerate(numeric)},
+            skip_blank_lines=False,
+            **({} if exact else {"float_precision": "round_trip"}),
+        )
+        # pandas fills up short and blank lines in silence, which shows in the last column.
+        if frame.shape[1] != len(numeric) or frame.iloc[:, -1].isna().any():
+            raise ValueError("not clean")
+        return [frame[n].to_numpy() for n in frame]
+
+    if b"\0" in content:
+        return None
     try:
-        with warnings.catch_warnings(action="error"):
-            frame = pd.read_csv(
-                _from_first_row(content, layout),
-                sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
-                decimal=layout.decimal,
-                header=None,
-                dtype={n: np.float64 if wanted else object for n, wanted in enumerate(numeric)},
-                skip_blank_lines=False,
-                **({} if exact else {"float_precision": "round_trip"}),
-            )
+        with warnings.catch_warnings(action="error"), ThreadPoolExecutor(_THREADS) as pool:
+            pieces = list(pool.map(columns_of, _pieces(content, layout.first.offset)))
     except (ValueError, Warning):
         return None
-    # pandas fills up short and blank lines in silence, which shows in the last column.
-    if frame.shape[1] != len(numeric) or frame.iloc[:, -1].isna().any() or b"\0" in content:
-        return None
-    lines = np.arange(layout.first.number, layout.first.number + len(frame))
-    return Table([Column(frame[n].to_numpy()) for n in frame], lines=lines)
+    columns = [Column(np.concatenate(each)) for each in zip(*pieces, strict=True)]
+    first = layout.first.number
+    return Table(columns, lines=range(first, first + len(columns[0].values)))
+
+
+def _pieces(content: bytes, start: int) -> Iterator[slice]:
+    """Runs of whole lines. One cut inside quotes fails to parse, and so is not misread."""
+    while start < len(content):
+        stop = content.find(b"\n", start + _PIECE) + 1 or len(content)
+        yield slice(start, stop)
+        start = stop
 
 
 def _from_first_row(content: bytes, layout: Layout) -> io.BytesIO:

@@ -10,6 +10,7 @@ _JITTER = 0.12  # of a step; calendar months stay within it
 _ROUNDING = 0.4  # of a step: how far times that were rounded or stamped late may lie off the grid
 _JUMP = 1.5  # a step this many times the usual one is a gap
 _RARE_JUMPS = 0.05  # beyond this share of all steps, jumps must be whole multiples of the step
+_BLOCK = 2**14
 _LONGEST_BRIDGE = 10  # resampling leaves a gap where so many usual steps hold no sample
 
 
@@ -35,6 +36,18 @@ def even_grid(times: Floats) -> Grid | None:
     if np.abs(misses).max() > _JITTER and np.ptp(np.append(0, np.cumsum(misses))) > 2 * _ROUNDING:
         return None
     return Grid(_tidy(dt, float(np.ptp(steps[regular])) / regular.sum()), ticks_of(counts))
+
+
+def plain_step(times: Floats) -> float | None:
+    """The step, if the times rise evenly throughout: the usual case, in one light pass."""
+    if len(times) < 2:
+        return None
+    low, high = np.inf, -np.inf
+    for start in range(0, len(times) - 1, _BLOCK):
+        steps = np.diff(times[start : start + _BLOCK + 1])
+        low, high = np.minimum(low, steps.min()), np.maximum(high, steps.max())
+    dt = float(times[-1] - times[0]) / (len(times) - 1)
+    return _tidy(dt, (high - low) / (len(times) - 1)) if high - low < _JITTER * low else None
 
 
 def ticks_of(steps: Floats) -> Integers:

@@ -38,7 +38,7 @@ class Table:
     dt: float | None = None
     time_unit: str | None = None
     notes: list[str] = field(default_factory=list)
-    lines: Integers | None = None  # each row's line in its file
+    lines: Integers | range | None = None  # each row's line in its file
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0

@@ -11,7 +11,7 @@ from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError
 from takens.model.intake.cells import is_missing
 from takens.model.intake.roles import Clock
-from takens.model.intake.sampling import even_grid, resample
+from takens.model.intake.sampling import even_grid, plain_step, resample
 from takens.model.intake.table import Column, Table
 from takens.model.limits import check_shape
 
@@ -45,7 +45,8 @@ class Timeline:
         dt = self.dt and self.dt * every
         notes = [*self.notes, f"One sample in {every} was kept."]
         if self.ticks is None:
-            return replace(self, rows=slice(None, None, every), dt=dt, notes=notes)
+            times = None if self.times is None else self.times[::every]
+            return replace(self, rows=slice(None, None, every), times=times, dt=dt, notes=notes)
         kept = np.flatnonzero(self.ticks % every == 0)
         return replace(
             self,
@@ -67,6 +68,8 @@ def lay_out(
         raise InputError("--resample needs a time column. Name it with --time.")
     if clock is None and trials is None:
         return line
+    if clock and trials is None and not resampling and (plain := _plain_timeline(clock)):
+        return plain
     rows = line.rows = _rows_with_time(table, clock, line.notes)
     if trials is not None:
         rows = line.rows = _group_trials(table, trials, rows)
@@ -81,6 +84,16 @@ def lay_out(
         count = len(_changes(line.trials, len(line.trials))) - 1
         line.notes.append(f"The data is {count} trials; no vector spans two of them.")
     return line
+
+
+def _plain_timeline(clock: Clock) -> Timeline | None:
+    """The rows as they stand, if no time is missing, early or late."""
+    if any(source.flaw for source in clock.sources) or not np.isfinite(clock.times).all():
+        return None
+    dated = clock.times.dtype.kind in "mM"
+    elapsed, unit, _ = _elapsed(clock.times, None) if dated else (clock.times, clock.unit, 1)
+    dt = plain_step(elapsed)
+    return None if dt is None else Timeline(times=clock.times.copy(), dt=dt, unit=unit)
 
 
 def _follow_clock(
