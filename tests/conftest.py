@@ -10,6 +10,8 @@ import pytest
 import takens
 from takens.cli import main
 
+os.environ["MPLBACKEND"] = "Agg"
+
 ROOT = Path(__file__).parent.parent
 REFERENCE_DATA = Path(os.environ.get("TAKENS_DATA", ROOT.parent / "shared" / "data"))
 

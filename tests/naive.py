@@ -72,3 +72,132 @@ def mutual_information(series, lag):
     joint = gaussian_filter(counts / counts.sum(), 2)
     product = np.outer(joint.sum(axis=1), joint.sum(axis=0))
     return (joint[joint > 0] * np.log2(joint[joint > 0] / product[joint > 0])).sum()
+
+
+def shrinking_delta_l(current, grown, horizons, k, theiler, metric="euclidean"):
+    """The variant of 2021: each horizon has fewer points, and finds neighbours anew."""
+    errors, previous = ([], []), np.inf
+    for horizon in horizons:
+        count, values = len(grown) - horizon, []
+        for vectors, so_far in zip((current, grown), errors, strict=True):
+            sizes, new = ball_terms(vectors, count, [horizon], k, theiler, metric)
+            so_far.append(new[:, 0])
+            values.append(l_value(sizes, np.column_stack([each[:count] for each in so_far])))
+        if previous < 0 and values[1] - values[0] > previous:
+            break
+        previous = values[1] - values[0]
+    return previous
+
+
+def nearest(vectors, theiler):
+    """Each vector's nearest neighbour, and its distance."""
+    other = neighbors(vectors, 1, theiler)[:, 0]
+    return other, np.linalg.norm(vectors - vectors[other], axis=1)
+
+
+def beta(data, pairs, max_delay, theiler):
+    other, distances = nearest(embed(data, pairs)[:-max_delay], theiler)
+    shifts = np.arange(max_delay + 1)[:, None]
+    gaps = np.abs(data[np.arange(len(other)) + shifts] - data[other + shifts])
+    return np.log10(gaps / distances[:, None]).mean(axis=1).T
+
+
+def n_value(data, pairs, horizon, theiler):
+    vectors = embed(data, pairs)
+    other, distances = nearest(vectors[:-horizon], theiler)
+    later = np.linalg.norm(vectors[horizon:] - vectors[other + horizon], axis=1)
+    return (later > 10 * distances).sum() / len(vectors)
+
+
+def cao_means(series, delay, dimension, theiler):
+    grown = embed(series, [(0, n * delay) for n in range(dimension + 1)])
+    other, distances = nearest(grown[:, :-1], theiler)
+    gaps = grown - grown[other]
+    return (np.linalg.norm(gaps, axis=1) / distances).mean(), np.abs(gaps[:, -1]).mean()
+
+
+def kennel(data, pairs, theiler):
+    grown = embed(data, pairs)
+    other, distances = nearest(grown[:, :-1], theiler)
+    gaps = grown - grown[other]
+    return ((np.abs(gaps[:, -1]) > 10 * distances) | (np.linalg.norm(gaps, axis=1) > 2)).mean()
+
+
+def hegger_kantz(data, pairs, theiler):
+    _, new = nearest(embed(data, pairs), theiler)
+    old = nearest(embed(data, pairs[:-1]), theiler)[1][: len(new)]
+    return (new / old > 2)[old < 0.5].mean()
+
+
+def recurrences(vectors, rate=None, threshold=None, metric="euclidean"):
+    distances = cdist(vectors, vectors, metric)
+    return distances <= (np.quantile(distances, rate) if threshold is None else threshold)
+
+
+def runs(cells):
+    """Start and stop of each run of set cells."""
+    return np.flatnonzero(np.diff(np.r_[0, cells, 0])).reshape(-1, 2)
+
+
+def line_measures(matrix, band, shortest=2):
+    def entropy(lengths):
+        shares = np.unique(lengths, return_counts=True)[1] / max(len(lengths), 1)
+        return -(shares * np.log(shares)).sum()
+
+    size = len(matrix)
+    outside = matrix & (np.abs(np.arange(size)[:, None] - np.arange(size)) >= band)
+    diagonals = np.diff(np.vstack([runs(outside.diagonal(n)) for n in range(1 - size, size)]))
+    columns = [runs(column) for column in outside]
+    verticals = np.diff(np.vstack(columns))
+    gaps = [lines[1:, 0] - lines[:-1, 1] for lines in columns]
+    halves = [np.diff(lines).ravel() // 2 for lines in columns]
+    centres = [gap + half[1:] + half[:-1] for gap, half in zip(gaps, halves, strict=True)]
+    long, tall = diagonals[diagonals >= shortest], verticals[verticals >= shortest]
+    return {
+        "rr": matrix.mean(),
+        "det": long.sum() / outside.sum(),
+        "mean_diagonal": long.mean(),
+        "longest_diagonal": long.max(),
+        "entr": entropy(long),
+        "lam": tall.sum() / outside.sum(),
+        "trapping_time": tall.mean() if len(tall) else 0,
+        "rte": entropy(np.concatenate(centres)),
+        "rte_white": entropy(np.concatenate(gaps)),
+    }
+
+
+def transitivity(matrix):
+    links = (matrix & ~np.eye(len(matrix), dtype=bool)).astype(float)
+    paths = links @ links
+    return (paths * links).sum() / (paths.sum() - paths.trace())
+
+
+def skeleton(matrix):
+    """Longest first: keep a line, and delete all that touch it, and all that touch those."""
+    lines = [(lag, *run) for lag in range(len(matrix)) for run in runs(matrix.diagonal(lag))]
+    lines.sort(key=lambda line: line[1] - line[2])
+
+    def touch(one, other):
+        inner, outer = sorted((one, other))
+        return outer[0] == inner[0] + 1 and outer[1] < inner[2] and inner[1] <= outer[2]
+
+    kept = np.zeros_like(matrix)
+    while lines:
+        lag, start, stop = lines.pop(0)
+        rows = np.arange(start, stop)
+        kept[rows, rows + lag] = kept[rows + lag, rows] = True
+        bundle = [(lag, start, stop)]
+        for line in bundle:
+            bundle += (touching := [each for each in lines if touch(line, each)])
+            lines = [each for each in lines if each not in touching]
+    return kept
+
+
+def mfnn(states, vectors, k, theiler):
+    balls = [neighbors(space, k, theiler) for space in (states, vectors)]
+
+    def summed(space, ball):
+        return np.linalg.norm(space[:, None] - space[ball], axis=2).sum(axis=1)
+
+    in_vectors = summed(vectors, balls[0]) / summed(vectors, balls[1])
+    return (in_vectors * summed(states, balls[1]) / summed(states, balls[0])).mean()

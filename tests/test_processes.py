@@ -29,8 +29,14 @@ def test_help_does_not_import_numba():
 
 
 def test_kernels_stay_within_bounds(root):
-    twins = ["tests/neighbors", "tests/statistics"]
-    options = ["-q", "-p", "no:cacheprovider", "-k", "not reference and not threads"]
+    twins = ["tests/neighbors", "tests/statistics", "tests/recurrence", "tests/test_compat.py"]
+    options = [
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        "-k",
+        "not reference and not threads and not pyunicorn",
+    ]
     finished = run(sys.executable, "-m", "pytest", *twins, *options, cwd=root, NUMBA_BOUNDSCHECK=1)
     assert " passed" in finished.stdout
 

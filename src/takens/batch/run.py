@@ -14,6 +14,7 @@ from takens.batch.items import Sliding, find_items
 from takens.batch.job import Item, Job, read_once
 from takens.io.models import from_document
 from takens.methods.progress import show_progress
+from takens.model.errors import check_integer
 from takens.model.intake import Data
 from takens.recurrence.measures import RecurrenceMeasures
 
@@ -79,6 +80,7 @@ def run_batch(
     measures = dict(rqa) if isinstance(rqa, Mapping) else {} if rqa else None
     job = Job(str(method).replace("_", "-"), dict(options or {}), dict(reading or {}), measures)
     job.check()
+    workers = None if workers is None else check_integer("workers", workers, 1)
     sliding, folder = Sliding.checked(window, step), Folder(Path(output))
     columns = [
         *("file", *(_OF_WINDOWS if sliding else ()), *_OF_RESULTS, "delta_l", "vectors"),

@@ -85,6 +85,8 @@ def _first_data_row(rows: Sequence[Row], numeric: list[bool], decimal: str) -> i
             f"It holds no numeric data; its last line reads {' '.join(rows[-1])[:60]!r}. "
             "Give a file with columns of numbers."
         )
+    if len(earlier := [n for n in range(start) if is_data(rows[n])]) >= _RUN:
+        start = earlier[0]  # no preamble has so many: the table is full of bad cells
     # Go back over rows with a bad cell, so that it is reported and not taken for a title.
     names = [n for n in range(start) if len(rows[n]) >= len(numeric) and not any(numbers(rows[n]))]
     while start > 0 and (

@@ -38,7 +38,7 @@ class Established(Method):
         share = refused.measures["false_neighbors"]
         if share <= _FEW_ENOUGH:
             return f"A further coordinate shows only {share:.1%} of the neighbours to be false."
-        return f"False neighbours stop falling, at {share:.1%}; noise may be the cause."
+        return f"False neighbours stop falling, at {share:.1%}."
 
     def _predicts(self, embedding: Embedding) -> bool:
         shift = embedding.span + self.setup.theiler // 2 + 1

@@ -18,10 +18,11 @@ from takens.model.limits import MAX_SAMPLES
 from takens.model.reconstruction import Reconstruction
 from takens.statistics import autocorrelation, lags, mutual_information
 from takens.statistics.cao import Cao
+from takens.statistics.false_neighbors import hegger_kantz
 from takens.statistics.preparation import Setup, prepare
 from takens.statistics.time_scale import longest_affordable_delay
 
-_LOWEST_PLATEAU, _FLAT = 0.5, 0.05  # of Cao's E1
+_HALF, _FLAT = 0.5, 0.05  # a curve levels off if it is past half way, and steps by no more
 _LANDMARKS = {
     DelayRule.mutual_information: lags.first_minimum,
     DelayRule.autocorrelation_zero: lags.first_zero,
@@ -94,7 +95,7 @@ class Uniform(Established):
         self.channel, self.step, self.rule = channel, step, rule
         self.curves = setup.as_curves(curve)
         self.cao = Cao(setup, channel, step)
-        self.steps_ahead = 3 if rule == DimensionRule.cao else 2  # as far as E1 looks
+        self.steps_ahead = 2 if rule == DimensionRule.kennel else 3  # as far as the rule looks
 
     def require_first_cycle(self) -> None:
         self.setup.require(self.steps_ahead * self.step, 1, f"delay {self.step}")
@@ -113,10 +114,17 @@ class Uniform(Established):
     def judge(self, embedding: Embedding, cycle: Cycle, earlier: Sequence[Cycle]) -> Cycle:
         e1, e2 = self.cao.ratios(len(embedding))
         cycle = replace(cycle, measures={"e1": e1, "e2": e2})
-        if self.rule != DimensionRule.cao:
-            return super().judge(embedding, cycle, earlier)
-        level = e1 > _LOWEST_PLATEAU and abs(self.cao.ratios(len(embedding) + 1)[0] - e1) <= _FLAT
-        return replace(cycle, accepted=not level)
+        if self.rule == DimensionRule.cao:
+            level = e1 > _HALF and abs(self.cao.ratios(len(embedding) + 1)[0] - e1) <= _FLAT
+            return replace(cycle, accepted=not level)
+        cycle = super().judge(embedding, cycle, earlier)
+        if self.rule == DimensionRule.hegger_kantz and cycle.accepted:
+            # Chaos stretches some pairs twofold in every delay, so the share never reaches 0.
+            share = cycle.measures["false_neighbors"]
+            further = Embedding.uniform(self.channel, self.step, len(embedding) + 2)
+            level = share < _HALF and share - hegger_kantz(self.setup, further) <= _FLAT
+            return replace(cycle, accepted=not level)
+        return cycle
 
     def reason_to_stop(self, refused: Cycle) -> str:
         if self.rule != DimensionRule.cao:

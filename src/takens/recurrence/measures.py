@@ -39,7 +39,7 @@ class RecurrenceMeasures:
     rte_white
         The same, of the white gaps between the lines.
     transitivity
-        Of the recurrence network; None unless asked for.
+        Of the recurrence network; None unless asked for, and NaN if no vector has two links.
     threshold, theiler
         As given, or as chosen.
     """

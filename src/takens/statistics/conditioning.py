@@ -98,13 +98,15 @@ def _without_constants(recording: Recording, present: Flags | None, notes: list[
     def is_constant(channel: int) -> bool:
         values = recording.values[:, channel]
         values = values if present is None else values[present]
-        low, high = np.nanmin(values) / 2, np.nanmax(values) / 2
-        return bool(high - low <= _ROUNDING * max(abs(low), abs(high)))
+        low, high = np.fmin.reduce(values) / 2, np.fmax.reduce(values) / 2
+        return not high - low > _ROUNDING * max(abs(low), abs(high))  # also if all are missing
 
     constant = list(filter(is_constant, recording._active))
     if constant == recording._active:
         if len(recording) == 1:
             raise InputError("The data is too short: it has 1 sample. Give a series.")
+        if np.isnan(recording.values[:, constant]).all():
+            raise InputError("All values are missing. Give a series of numbers.")
         raise InputError("The data is constant, so it has no dynamics. Give a signal that varies.")
     if not constant:
         return recording

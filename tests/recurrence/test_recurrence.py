@@ -1,0 +1,105 @@
+from dataclasses import asdict
+
+import naive
+import numpy as np
+import pytest
+from cases import random_case
+from scipy.spatial.distance import cdist
+
+import takens
+
+
+def trajectory(seed):
+    """Every other one lies on a lattice, where many distances tie."""
+    _, data, pairs = random_case(seed)
+    vectors = naive.embed(data, pairs)[: [127, 128, 129, 192, 200, 230][seed]]
+    return np.round(4 * vectors) if seed % 2 else vectors
+
+
+@pytest.mark.parametrize("norm", ["euclidean", "chebyshev"])
+@pytest.mark.parametrize("seed", range(6))
+def test_matrix_and_measures_equal_brute_force(seed, norm):
+    vectors, rate, band, shortest = trajectory(seed), 0.08 + seed / 20, seed, 2 + seed % 2
+    matrix = naive.recurrences(vectors, rate, metric=norm)
+    np.testing.assert_array_equal(takens.recurrence_matrix(vectors, rate=rate, norm=norm), matrix)
+    found = takens.rqa(
+        vectors, rate=rate, theiler=band, min_length=shortest, norm=norm, transitivity=True
+    )
+    expected = naive.line_measures(matrix, band, shortest) | {
+        "transitivity": naive.transitivity(matrix),
+        "threshold": np.quantile(cdist(vectors, vectors, norm), rate),
+        "theiler": band,
+    }
+    assert asdict(found) == pytest.approx(expected)
+
+
+def test_the_threshold_of_many_vectors_is_exact():
+    vectors = np.random.default_rng(0).normal(size=(2500, 3))
+    expected = np.quantile(cdist(vectors, vectors), 0.08)
+    assert takens.rqa(vectors, theiler=1).threshold == pytest.approx(expected, rel=1e-14)
+
+
+def test_a_distance_at_the_threshold_recurs():
+    vectors = trajectory(1)
+    found = takens.recurrence_matrix(vectors, threshold=np.sqrt(5))
+    np.testing.assert_array_equal(found, naive.recurrences(vectors, threshold=np.sqrt(5)))
+
+
+def test_the_joint_matrix_is_the_product():
+    one, other = trajectory(0), trajectory(2)
+    expected = naive.recurrences(one, 0.2) & naive.recurrences(other[: len(one)], 0.2)
+    np.testing.assert_array_equal(takens.joint_recurrence_matrix([one, other], rate=0.2), expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_skeleton_equals_brute_force(seed):
+    vectors = trajectory(seed)
+    expected = naive.skeleton(naive.recurrences(vectors, 0.1))
+    found = takens.recurrence_matrix(vectors, rate=0.1, skeleton=True)
+    np.testing.assert_array_equal(found, expected)
+    measures = asdict(takens.rqa(vectors, rate=0.1, theiler=1, skeleton=True))
+    assert measures == pytest.approx(measures | naive.line_measures(expected, 1))
+
+
+def test_the_skeleton_of_a_sine_has_one_line_a_period():
+    phase = 2 * np.pi * np.arange(400) / 50.37
+    cells = takens.recurrence_matrix(np.column_stack([np.sin(phase), np.cos(phase)]), skeleton=True)
+    lags = [lag for lag in range(380) if cells.diagonal(lag).any()]
+    assert lags == pytest.approx(50.37 * np.arange(8), abs=3)
+    assert all(cells.diagonal(lag).all() for lag in lags)
+
+
+def test_without_lines_the_measures_are_0():
+    found = takens.rqa(np.arange(50.0), threshold=0.5, theiler=1, transitivity=True)
+    measures = asdict(found)
+    assert np.isnan(measures.pop("transitivity"))
+    assert {name for name, value in measures.items() if value} == {"rr", "threshold", "theiler"}
+
+
+def test_no_line_crosses_a_gap():
+    values = np.zeros(41)
+    values[20] = np.nan
+    assert takens.rqa(values, threshold=1, theiler=1).longest_diagonal == 20
+
+
+def test_pyunicorn_agrees(x):
+    plots = pytest.importorskip("pyunicorn.timeseries")
+    vectors = takens.delay_embed(x[:4000:4], (0, 4, 2))
+    theirs = plots.RecurrencePlot(vectors, metric="euclidean", threshold=3.0, silence_level=2)
+    np.testing.assert_array_equal(
+        takens.recurrence_matrix(vectors, threshold=3.0), theirs.recurrence_matrix()
+    )
+    # It leaves the main diagonal out of the diagonal lines, but not out of the vertical ones.
+    ours = takens.rqa(vectors, threshold=3.0, theiler=1)
+    assert (ours.det, ours.entr) == pytest.approx((theirs.determinism(), theirs.diag_entropy()))
+    assert takens.rqa(vectors, threshold=3.0, theiler=0).lam == pytest.approx(theirs.laminarity())
+
+
+def test_reference_values_of_nickel(reference):
+    delays = (0, 25, 16, 148, 138, 87, 65, 106)
+    vectors = takens.delay_embed(reference("nickel.txt")[:99101:2], delays)[:49_336]
+    found = takens.rqa(vectors, rate=0.08, theiler=43, transitivity=True)
+    assert found.lam == pytest.approx(0.99899, abs=5e-6)
+    expected = 3.278, 4.697, 0.670
+    assert (found.entr, found.rte_white, found.transitivity) == pytest.approx(expected, abs=5e-4)
+    assert found.rte == pytest.approx(4.525, abs=0.001)  # ours is 4.5241
