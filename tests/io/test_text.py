@@ -141,3 +141,19 @@ def test_unpacking_stops_at_the_limit(read, monkeypatch):
     monkeypatch.setattr("takens.model.limits.MAX_TEXT_BYTES", 10_000)
     with pytest.raises(takens.InputError, match=r"Unpacked.*limit.*--every"):
         read(gzip.compress(b"1.5\n" * 100_000))
+
+
+@pytest.mark.parametrize(("first", "second"), [('"two\nlines"', "ok"), ('5"', '7"')])
+def test_quotes_in_remarks_cost_no_row(tmp_path, first, second):
+    remarks = [first, "ok", second, *["ok"] * 10]
+    rows = "".join(f"{remark},{n % 5}.5\n" for n, remark in enumerate(remarks))
+    (tmp_path / "a.csv").write_text(f"remark,level\n{rows}")
+    recording = takens.read(tmp_path / "a.csv")
+    assert recording.names == ("level",)
+    assert recording.values[:, 0].tolist() == [n % 5 + 0.5 for n in range(13)]
+
+
+def test_a_table_full_of_bad_cells_is_no_preamble(tmp_path):
+    (tmp_path / "a.txt").write_text("1\n2\nthree\n4\n" * 50)
+    with pytest.raises(takens.InputError, match="Line 3"):
+        takens.read(tmp_path / "a.txt")

@@ -49,7 +49,7 @@ def find_heading(rows: Sequence[Row], width: int, decimal: str) -> Heading:
         above = [[*row, ""] if len(row) == width - 1 > 1 else row for row in above]
     if len(above) > 1 and _fitted(above[-2], width) and _is_units(above[-1], above[-2]):
         units = _fitted(above.pop(), width) or heading.units
-        heading.units = [unit.strip("()[] ") for unit in units]
+        heading.units = [unit.strip("()[] ").removesuffix("-") for unit in units]
     if above and (names := _fitted(above[-1], width)):
         heading.names = names
         above.pop()

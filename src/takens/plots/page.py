@@ -25,6 +25,7 @@ from takens.plots.style import BLUE
 from takens.quality.stability import Stability
 from takens.quality.surrogates import SurrogateTest, surrogate_test
 
+_NO_TAGS = str.maketrans("<>", "‹›")
 _LIBRARIES = ("numpy", "scipy", "numba")
 
 
@@ -87,10 +88,13 @@ def report_libraries() -> tuple[Any, Any]:
 def _attractor(result: Reconstruction) -> str:
     _, plotly = report_libraries()
     orbit = Orbit.of(result, None, 3)
-    # Plotly reads tags in labels, and typesets what stands between two dollar signs.
-    labels = [html.escape(label, quote=False).replace("$", "&#36;") for label in orbit.labels]
+    in_space = len(orbit.labels) == 3
+    # Plotly reads tags in labels. In three dimensions it knows no escape, so look-alikes serve.
+    labels = [
+        label.translate(_NO_TAGS) if in_space else html.escape(label, quote=False)
+        for label in orbit.labels
+    ]
     axes = {f"{axis}axis": {"title": label} for axis, label in zip("xyz", labels, strict=False)}
-    in_space = len(labels) == 3
     trace = (plotly.Scatter3d if in_space else plotly.Scatter)(
         **dict(zip("xyz", orbit.points.T, strict=False)),
         mode="lines" if orbit.continuous else "markers",

@@ -97,7 +97,7 @@ def stability(
     same = sum(_same_coordinates(each, whole, tolerance) for each in alike)
     explanation = (
         f"Of {count} windows of {length:,} samples, {len(alike)} give the same verdict and "
-        f"dimension, and {same} the same delays{f', to within {tolerance}' * bool(tolerance)}."
+        f"dimension, and {same} the same delays{f' (± {tolerance})' * bool(tolerance)}."
     )
     if unusable := results.count(None):
         explanation += f" {unusable} could not be used."

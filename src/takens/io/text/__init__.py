@@ -3,6 +3,7 @@
 from takens.io.text.decoding import as_utf8
 from takens.io.text.layout import find_layout
 from takens.io.text.parsing import parse
+from takens.io.text.quotes import on_single_lines
 from takens.model.errors import check_choice
 from takens.model.intake.table import Table
 
@@ -14,6 +15,7 @@ def read_text(
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
     content, notes = as_utf8(content, encoding)
+    content, more_notes = on_single_lines(content)
     table = parse(content, find_layout(content, delimiter, decimal))
-    table.notes[:0] = notes
+    table.notes[:0] = notes + more_notes
     return table

@@ -164,7 +164,7 @@ def _parse_clean(content: bytes, layout: Layout) -> Table | None:
 
 
 def _pieces(content: bytes, start: int) -> Iterator[slice]:
-    """Runs of whole lines. One cut inside quotes fails to parse, and so is not misread."""
+    """Runs of whole lines."""
     while start < len(content):
         stop = content.find(b"\n", start + _PIECE) + 1 or len(content)
         yield slice(start, stop)
