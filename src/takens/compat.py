@@ -38,6 +38,8 @@ __all__ = [
     "uzal_cost_pecuzal",
 ]
 
+_NARROWEST_BULK = 1e-6  # the middle half of the values, in relation to their whole range
+
 
 def pecuzal_embedding(
     s: ArrayLike,
@@ -180,6 +182,8 @@ def mi(x: ArrayLike, maxlag: int = 50) -> tuple[Floats, Integers]:
 
 def _bin_numbers(values: Floats) -> Integers:
     """Only bins that hold a value are numbered: outliers make very many empty ones."""
+    if 0 < np.ptp(np.quantile(values, [0.25, 0.75])) < _NARROWEST_BULK * np.ptp(values):
+        raise InputError("Outliers would take millions of bins. Remove them.")
     edges = np.histogram_bin_edges(values, "fd")
     return np.unique(np.digitize(values, edges[1:-1]), return_inverse=True)[1]
 

@@ -76,3 +76,9 @@ def test_e2_tells_noise_from_a_flow(x):
 def test_tde_takes_one_channel(lorenz):
     with pytest.raises(takens.InputError, match="--columns"):
         takens.tde(lorenz)
+
+
+def test_mdop_falls_back_on_the_usual_delay_range():
+    result = takens.mdop(takens.systems.duffing(seed=5)[X])
+    assert result.max_delay == 4 * result.theiler
+    assert "no local minimum" in result.notes[-1]

@@ -10,7 +10,7 @@ from takens.model.reconstruction import Reconstruction
 from takens.statistics import l_statistic
 from takens.statistics.beta import beta_curves
 from takens.statistics.preparation import Setup, prepare
-from takens.statistics.time_scale import longest_affordable_delay
+from takens.statistics.time_scale import delay_range, longest_affordable_delay
 from takens.statistics.window import LONGEST_WINDOW, window_l
 
 
@@ -34,7 +34,7 @@ def mdop(
     ----------
     max_delay
         The longest delay to try. By default the first local minimum above 2 of
-        `takens.window_statistic`, the largest over the channels.
+        `takens.window_statistic`, the largest over the channels; with none, the usual range.
     data, theiler, max_dimension, fiducial_fraction, seed, threads, progress
         As in `takens.pecuzal`.
     """
@@ -79,11 +79,13 @@ def _own_delay_range(setup: Setup, progress: Progress) -> int:
             costs[size] = window_l(setup, channel, size, horizon)
             if size > 3 and costs[size - 2] > costs[size - 1] <= costs[size]:
                 return size - 1
-        lowest = min(costs, key=costs.__getitem__)
-        setup.notes.append(
-            f"L has no local minimum over the windows 3 to {longest}, so its lowest point, "
-            f"{lowest}, was taken for the delay range. Give max_delay to search further."
-        )
-        return lowest
+        return 0
 
-    return max(progress.map(setup.workers, best_window, setup.series.searched))
+    if found := max(progress.map(setup.workers, best_window, setup.series.searched)):
+        return found
+    usual = delay_range(setup.recording, setup.theiler).value
+    setup.notes.append(
+        f"L has no local minimum over the windows 3 to {longest}, so delays were searched up to "
+        f"{usual}, as the other methods do."
+    )
+    return usual

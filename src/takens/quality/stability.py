@@ -1,13 +1,15 @@
 """Does the result belong to the system, or to this one stretch of the recording?"""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from takens.methods.auto import reconstruct
 from takens.methods.choice import method_named
 from takens.methods.progress import show_progress
-from takens.model.errors import InputError, check_integer, check_number
+from takens.model.errors import InputError, TooShortError, check_integer, check_number
 from takens.model.intake import Data
 from takens.model.reconstruction import Reconstruction
 from takens.neighbors.threads import Workers
@@ -56,8 +58,8 @@ def stability(
     Parameters
     ----------
     data
-        A `Reconstruction`, whose method, options and ranges are then used. Or data for
-        `takens.reconstruct`.
+        A `Reconstruction`, whose method and options are then used, and its ranges where they fit.
+        Or data for `takens.reconstruct`.
     windows
         How many. They are evenly spread, and may overlap.
     fraction
@@ -80,9 +82,11 @@ def stability(
     failures: dict[int, InputError] = {}
 
     def repeat(start: int) -> Reconstruction | None:
+        run = partial(method, recording._part(start, start + length), threads=1, **whole.options)
         try:
-            part = recording._part(start, start + length)
-            return method(part, threads=1, **ranges, **whole.options)
+            with suppress(TooShortError):
+                return run(**ranges)
+            return run()
         except InputError as error:
             failures[start] = error
             return None

@@ -1,0 +1,51 @@
+"""The examples in the README and the tutorial run, and show what they say."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import matplotlib.pyplot as plt
+import pytest
+
+import takens
+
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def commands_in(language, text):
+    """Each call of takens, with the output that it is said to give."""
+    if language == "sh":
+        return [(line, "...") for line in text.splitlines() if line.startswith("takens ")]
+    return [part.partition("\n")[::2] for part in re.split(r"^\$ ", text, flags=re.M)[1:]]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_examples(page, root, command, tmp_path):
+    shutil.copytree(root / "examples", tmp_path / "examples")
+    names, runner = {}, doctest.DocTestRunner(optionflags=LOOSELY)
+    for language, text in BLOCK.findall((root / page).read_text("utf-8")):
+        if language == "pycon":
+            test = doctest.DocTestParser().get_doctest(text, names, page, page, 0)
+            assert runner.run(test, clear_globs=False).failed == 0
+            names = test.globs
+            continue
+        for line, shown in commands_in(language, text):
+            finished = command(*shlex.split(line)[1:])
+            assert finished.status == 0, finished.err
+            assert doctest.OutputChecker().check_output(shown, finished.out, LOOSELY), finished.out
+    plt.close("all")
+    assert runner.tries > 0
+
+
+def test_links_lead_somewhere(root):
+    for page in [root / "README.md", *root.glob("docs/*.md")]:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_every_public_name_is_in_the_reference(root):
+    page = (root / "docs" / "python.md").read_text("utf-8")
+    names = [*takens.__all__, *takens.plots.__all__, *takens.systems.__all__]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", page)] == []
