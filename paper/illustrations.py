@@ -16,9 +16,7 @@ LORENZ_96_START = (0.590, 0.766, 0.566, 0.460, 0.794, 0.854, 0.200, 0.298)
 
 def run(lab: Lab) -> str:
     samples = lab.scaled(5000)
-    result = takens.pecuzal(
-        systems.lorenz(samples, rho=60, start=LORENZ_START)[:, 1], max_delay=100
-    )
+    result = takens.pecuzal(systems.lorenz(samples, rho=60, start=LORENZ_START)[:, 1])
     lab.save("algorithm", result.plot(blank_figure()))
     sources = {
         "Lorenz y": systems.lorenz(samples, start=LORENZ_START)[:, 1],

@@ -10,7 +10,7 @@ from paper.lab import Lab, listed, markdown
 from takens.plots.saving import blank_figure
 from takens.plots.style import BLUE, axes
 
-RANGES = {"max_delay": 100, "theiler": 17}
+FIXED = {"max_delay": 100, "theiler": 17, "continuity_neighbors": 14}  # K as in its figure
 PARAMETERS = {
     "l_neighbors": ("k", range(1, 16)),
     "continuity_neighbors": ("K", range(8, 21)),
@@ -40,7 +40,7 @@ def run(lab: Lab) -> str:
 
 
 def varied(series: np.ndarray, name: str, value: float, threads: int) -> dict:
-    result = takens.pecuzal(series, threads=threads, **RANGES, **{name: value})
+    result = takens.pecuzal(series, threads=threads, **FIXED | {name: value})
     return {"name": name, "value": value, "delays": result.delays, "total": sum(result.delta_l)}
 
 

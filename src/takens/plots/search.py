@@ -1,11 +1,13 @@
 """Pictures of how a search chose its coordinates, and why it stopped."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from takens.model.cycle import Cycle
 from takens.model.errors import check_integer
@@ -127,11 +129,12 @@ def by_horizon(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
     _delta_l_axis(ax)
     style.whole_ticks(ax)
     room = 0.07 * np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
-    labelled: list[tuple[float, float]] = []
+    halo = [withStroke(linewidth=2.5, foreground="white")]
     for number, end in enumerate(ends, 1):
-        if all((np.abs(np.subtract(end, other)) > room).any() for other in labelled):
-            ax.annotate(str(number), end, (4, -3), textcoords="offset points", fontsize="small")
-            labelled.append(end)
+        near = (np.abs(np.subtract(ends, end)) <= room).all(axis=1)
+        if end == max(compress(ends, near)):  # of a crowd, only the rightmost has room
+            label = ax.annotate(str(number), end, (4, -3), textcoords="offset points")
+            label.set(fontsize="small", path_effects=halo)
     return ax
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_CELL_BORDERS = np.frombuffer(b",;|\t\r\n\"", np.uint8)  # a doubled quote borders on itself
+_CELL_BORDERS = np.frombuffer(b',;|\t\r\n"', np.uint8)  # a doubled quote borders on itself
 
 
 def on_single_lines(content: bytes) -> tuple[bytes, list[str]]:
