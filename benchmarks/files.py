@@ -22,7 +22,7 @@ def reading(states: np.ndarray, scratch: Path) -> None:
     table.insert(0, "time", np.arange(len(table)) / 100)
     for label, columns in (("time, x, y, z", list(table)), ("x alone", ["x"])):
         table[columns].to_csv(path := scratch / "long.csv", index=False, float_format="%.8g")
-        ours, theirs = best_times(partial(takens.read, path), partial(pd.read_csv, path))
+        ours, theirs = best_times(partial(takens.read, path), partial(pd.read_csv, path), rounds=25)
         show(f"a million rows of {label}, against pandas", f"{ours / theirs:.2f} times as long")
 
 

@@ -98,6 +98,10 @@ def test_a_large_file_reads_like_a_small_one(read):
     values = np.random.default_rng(1).normal(size=(120_000, 2))
     text = pd.DataFrame(values, columns=["a", "b"]).to_csv(index=False)
     np.testing.assert_array_equal(read(text).values, values)
+    for variant in ("\ufeff" + text, '# A 5" title\n\n' + text, "# title\r\n\r\n" + text):
+        np.testing.assert_array_equal(read(variant).values, values)
+    with pytest.raises(takens.InputError, match="Line 120002"):
+        read(text + "1\x002,1\n")
     with pytest.raises(takens.InputError, match="Line 120002, column 0 'a': 'oops'"):
         read(text + "oops,1\n")
 

@@ -9,7 +9,7 @@ from typing import Literal
 
 from takens.io.formats import SIGNATURE_BYTES, format_of, read_binary
 from takens.io.formats.contents import Request
-from takens.io.text import read_text
+from takens.io.text import read_plain_text, read_text
 from takens.io.text.decoding import read_limited, unpacked
 from takens.model import limits
 from takens.model.errors import InputError
@@ -105,6 +105,9 @@ def _tables(
             if binary := format_of(stream.read(SIGNATURE_BYTES)):
                 return read_binary(binary, file, request)
         limits.check_bytes(file.stat().st_size, limits.MAX_TEXT_BYTES, "The text")
+        if encoding is None and (table := read_plain_text(file, delimiter, decimal)):
+            request.refuse_array()
+            return [table]
         content = file.read_bytes()
     else:  # a pipe can be read only once
         with file.open("rb") as stream:

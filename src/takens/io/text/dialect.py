@@ -37,7 +37,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_readable(cell: str) -> bool:
-    return any(parse_number(cell, mark) is not None for mark in ".,") or is_date(cell)
+    return parse_number(cell) is not None or parse_number(cell, ",") is not None or is_date(cell)
 
 
 def check_delimiter(delimiter: str) -> str:

@@ -14,7 +14,7 @@ from takens.io.text.dialect import (
     is_comment,
     split,
 )
-from takens.model.errors import InputError
+from takens.model.errors import InputError, check_choice
 
 _LINE = re.compile(rb"([^\r\n]*)(\r\n|\r|\n|$)")
 _HEAD_LINES = 1000
@@ -38,6 +38,8 @@ class Layout:
 
 def find_layout(content: bytes, delimiter: str | None, decimal: str | None) -> Layout:
     """Work out the layout from the head of the file."""
+    if decimal is not None:
+        check_choice("decimal", decimal, (".", ","))
     lines, comments = _head(content)
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0].text)):  # Excel's hint
         delimiter, lines = delimiter or declared[1], lines[1:]

@@ -5,31 +5,30 @@ number and spares small files the import of pandas.
 """
 
 import io
-import os
-import warnings
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from takens.io.text.bulk import LARGE, parse_clean
 from takens.io.text.dialect import SPACES, is_comment, split
 from takens.io.text.layout import Layout
 from takens.model.errors import InputError
 from takens.model.intake.cells import parse_numbers, unreadable
 from takens.model.intake.table import Column, Table, channels_in_rows
 
-_LARGE = 2**22  # bytes
-_PIECE = 2**21
-_THREADS = min(os.cpu_count() or 1, 4)  # beyond that, the rest of reading takes longer
 _BLOCK_CELLS = 2**16
 
 
 def parse(content: bytes, layout: Layout) -> Table:
-    table = _parse_clean(content, layout) if len(content) > _LARGE else None
-    table = table or _parse_by_line(content, layout)
+    by_pandas = len(content) > LARGE and b"\0" not in content
+    table = parse_clean(_from_first_row(content, layout), layout) if by_pandas else None
+    return with_heading(table or _parse_by_line(content, layout), layout)
+
+
+def with_heading(table: Table, layout: Layout) -> Table:
     heading = layout.heading
     for column, name, unit in zip(table.columns, heading.names, heading.units, strict=True):
         column.name, column.unit = name, unit or None
@@ -126,49 +125,6 @@ def _fitted(cells: list[str], width: int, number: int, layout: Layout) -> list[s
         f"Line {number} has {len(cells)} cells where the others have {width}: "
         f"{layout.delimiter.join(cells)[:60]!r}. Correct or remove it; write NaN for a gap."
     )
-
-
-def _parse_clean(content: bytes, layout: Layout) -> Table | None:
-    """The table by pandas, piece by piece on several cores; None at the first doubt."""
-    import pandas as pd
-
-    numeric = layout.heading.numeric
-    # Before 3.1, pandas' fast conversion could be off in the last digit.
-    exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-
-    def columns_of(piece: slice) -> list[NDArray[Any]]:
-        frame = pd.read_csv(
-            io.BytesIO(content[piece]),
-            sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
-            decimal=layout.decimal,
-            header=None,
-            dtype={n: np.float64 if wanted else object for n, wanted in enumerate(numeric)},
-            skip_blank_lines=False,
-            **({} if exact else {"float_precision": "round_trip"}),
-        )
-        # pandas fills up short and blank lines in silence, which shows in the last column.
-        if frame.shape[1] != len(numeric) or frame.iloc[:, -1].isna().any():
-            raise ValueError("not clean")
-        return [frame[n].to_numpy() for n in frame]
-
-    if b"\0" in content:
-        return None
-    try:
-        with warnings.catch_warnings(action="error"), ThreadPoolExecutor(_THREADS) as pool:
-            pieces = list(pool.map(columns_of, _pieces(content, layout.first.offset)))
-    except (ValueError, Warning):
-        return None
-    columns = [Column(np.concatenate(each)) for each in zip(*pieces, strict=True)]
-    first = layout.first.number
-    return Table(columns, lines=range(first, first + len(columns[0].values)))
-
-
-def _pieces(content: bytes, start: int) -> Iterator[slice]:
-    """Runs of whole lines."""
-    while start < len(content):
-        stop = content.find(b"\n", start + _PIECE) + 1 or len(content)
-        yield slice(start, stop)
-        start = stop
 
 
 def _from_first_row(content: bytes, layout: Layout) -> io.BytesIO:

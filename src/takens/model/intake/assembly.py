@@ -54,7 +54,8 @@ def assemble(
         line = line.thinned(every)
     kept = table.columns if keep_numbering else channels
     values = _copy_values(table, kept, line)
-    empty = [column for n, column in enumerate(kept) if np.isnan(values[:, n]).all()]
+    gaps = {column: np.count_nonzero(np.isnan(values[:, n])) for n, column in enumerate(kept)}
+    empty = [column for column in kept if gaps[column] == len(values)]
     if set(channels) <= set(empty):
         raise InputError("All values are missing. Give a series of numbers.")
     _note_left_out(notes, table, [each for each in channels if each in empty], "no values")
@@ -63,7 +64,7 @@ def assemble(
         kept = [column for column in kept if column not in empty]
     values.flags.writeable = False
     idle = {n for n, column in enumerate(kept) if column in empty or column not in channels}
-    if missing := sum(int(np.isnan(values[:, n]).sum()) for n in set(range(len(kept))) - idle):
+    if missing := sum(gaps[column] for n, column in enumerate(kept) if n not in idle):
         notes.append(f"Values are missing ({missing:,} in all); no vector crosses a gap.")
     return Recording(
         values=values,

@@ -34,6 +34,8 @@ def is_missing(cell: Any) -> bool:
 
 def parse_number(cell: Any, decimal: str = ".") -> float | None:
     """The cell's value: NaN if it is missing, None if it is no number."""
+    if decimal == "." and isinstance(cell, str) and _NUMBER.fullmatch(cell):  # the usual case
+        return float(cell)
     if is_missing(cell):
         return np.nan
     if not isinstance(cell, str):

@@ -93,7 +93,8 @@ def _plain_timeline(clock: Clock) -> Timeline | None:
     dated = clock.times.dtype.kind in "mM"
     elapsed, unit, _ = _elapsed(clock.times, None) if dated else (clock.times, clock.unit, 1)
     dt = plain_step(elapsed)
-    return None if dt is None else Timeline(times=clock.times.copy(), dt=dt, unit=unit)
+    times = clock.times.copy() if dated else clock.times  # numbers have been copied already
+    return None if dt is None else Timeline(times=times, dt=dt, unit=unit)
 
 
 def _follow_clock(
