@@ -151,9 +151,9 @@ def uzal_cost_pecuzal(
     current, grown = _recording(Y), _recording(Y_trial)
     if len(current) < len(grown):
         raise InputError("Y has fewer rows than Y_trial. Give the smaller embedding first.")
-    horizons = horizons_up_to(check_integer("Tw", Tw, 2), 2 if econ else 1).tolist()
-    before, after = (_sweep(each, K, horizons[-1], theiler, norm) for each in (current, grown))
-    return shrinking_delta_l(before, after, len(grown), horizons)
+    horizons = horizons_up_to(check_integer("Tw", Tw, 2), 2 if econ else 1)
+    before, after = (_sweep(each, K, int(horizons[-1]), theiler, norm) for each in (current, grown))
+    return shrinking_delta_l(before, after, horizons)
 
 
 def genembed(s: ArrayLike, taus: Iterable[int], js: Iterable[int]) -> Floats:
@@ -221,4 +221,4 @@ def _sweep(vectors: Recording, k: int, last_horizon: int, theiler: int, norm: st
     with _set_up(vectors, Series(vectors, vectors.values.T, _window(theiler)), 0) as setup:
         setup.require(last_horizon, k, f"Tw {last_horizon}")
         members = balls_in_order(setup, columns, 0, k, chebyshev)
-        return Sweep(space_of(setup, columns, chebyshev), members)
+        return Sweep.of(space_of(setup, columns, chebyshev), members)

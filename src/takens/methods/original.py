@@ -42,10 +42,9 @@ class Original(Pecuzal):
             grown = embedding.grown(*pair)
             space = space_of(setup, grown)
             change = shrinking_delta_l(
-                Sweep(current, current_balls),
-                Sweep(space, balls_in_order(setup, grown, 0, rules.l_neighbors)),
-                len(space.vectors),
-                self.horizons.tolist(),
+                Sweep.of(current, current_balls),
+                Sweep.of(space, balls_in_order(setup, grown, 0, rules.l_neighbors)),
+                self.horizons,
             )
             start = embedding.channels[0]
             return Candidate(channel=pair[0], delay=pair[1], start_channel=start, score=change)

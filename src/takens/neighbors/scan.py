@@ -45,7 +45,11 @@ def scan(space: Space, count: int, ball: Times, squares: Floats) -> None:
     last = len(ball) - 1
     for rank in range(len(ball)):
         squares[rank] = np.inf
+    first_axis = space.vectors[:, 0]
+    own = first_axis[ball[0]]
     for other in range(count):
+        if (first_axis[np.uint64(other)] - own) ** 2 >= squares[last]:  # true of nearly all
+            continue
         square = squared_distance(space, ball[0], other)
         if square < squares[last] and abs(other - ball[0]) > space.theiler:
             rank = last

@@ -6,60 +6,69 @@ its earlier horizons, and takes its present ``ε²``. L is undefined if a ball h
 """
 
 import math
-from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from takens.kernels.jit import inline, kernel
-from takens.model.arrays import Floats, Times
+from takens.kernels.lanes import aligned_rows
+from takens.model.arrays import Floats, Integers, Times
 from takens.model.errors import InputError
 from takens.neighbors.scan import Space, scan, squared_distance
 
 
-class Sweep:
+class Sweep(NamedTuple):
     """Balls, in order of time, that are followed over one horizon after another."""
 
-    def __init__(self, space: Space, members: Times) -> None:
-        self._space, self._members = space, members.copy()
-        self.weights = np.zeros(len(members))  # 1 / ε², or 0 until it is known
-        self.errors = np.zeros(len(members))  # E², summed over the horizons so far
-        self._scratch = np.empty(members.shape[1])
+    space: Space
+    members: Times
+    weights: Floats  # 1 / ε², or 0 until it is known
+    errors: Floats  # E², summed over the horizons so far
+    scratch: Floats
 
-    def advance(self, horizon: int, count: int) -> float:
-        """Add a horizon, on the first `count` vectors; return ``Σ(E² / ε²) / Σ(1 / ε²)``."""
-        ratio = _advance(
-            self._space, self._members, self.weights, self.errors, self._scratch, horizon, count
+    @classmethod
+    def of(cls, space: Space, members: Times) -> "Sweep":
+        count, size = members.shape
+        scratch = aligned_rows(size, np.float64).ravel()  # shares no cache line with other threads
+        return cls(space, members.copy(), np.zeros(count), np.zeros(count), scratch)
+
+    def advance(self, horizon: int, count: int) -> None:
+        """Add a horizon, on the first `count` vectors."""
+        _check(_advance(self, horizon, count))
+
+
+def shrinking_delta_l(current: Sweep, grown: Sweep, horizons: Integers) -> float:
+    return 0.5 * math.log10(_check(_first_minimum(current, grown, horizons)))
+
+
+def _check(ratio: float) -> float:
+    if not 0 < ratio < math.inf:
+        raise InputError(
+            "Some vectors equal all their neighbours, so L is undefined. Add noise as wide as the "
+            "data's resolution, or use takens.reconstruct, which does that."
         )
-        if not 0 < ratio < math.inf:
-            raise InputError(
-                "Some vectors equal all their neighbours, so L is undefined. Add noise as wide as "
-                "the data's resolution, or use takens.reconstruct, which does that."
-            )
-        return ratio
+    return ratio
 
 
-def shrinking_delta_l(current: Sweep, grown: Sweep, rows: int, horizons: Iterable[int]) -> float:
-    """ΔL, where the grown embedding has so many rows."""
-    previous = math.inf
+@kernel
+def _first_minimum(current: Sweep, grown: Sweep, horizons: Integers) -> float:
+    """The ratio of the two amplifications, before it first rises from below 1."""
+    previous = np.inf
     for horizon in horizons:
-        count = rows - horizon
-        change = 0.5 * math.log10(grown.advance(horizon, count) / current.advance(horizon, count))
-        if previous < 0 and change > previous:
+        count = len(grown.members) - horizon
+        ratio = _advance(grown, horizon, count) / _advance(current, horizon, count)
+        if previous < 1 and ratio > previous:
             break
-        previous = change
+        previous = ratio
+        if np.isnan(ratio):
+            break
     return previous
 
 
 @kernel
-def _advance(
-    space: Space,
-    members: Times,
-    weights: Floats,
-    errors: Floats,
-    scratch: Floats,
-    horizon: int,
-    count: int,
-) -> float:
+def _advance(sweep: Sweep, horizon: int, count: int) -> float:
+    """Add a horizon, and return the amplification ``Σ(E² / ε²) / Σ(1 / ε²)``."""
+    space, members, weights, errors, scratch = sweep
     weighted = total = 0.0
     for row in range(count):
         ball, latest = members[row], 0
@@ -69,7 +78,10 @@ def _advance(
             scan(space, count, ball, scratch)
         if latest >= count or weights[row] == 0:
             weights[row] = 1 / _size(space, ball)
-        errors[row] += _error(space, ball, horizon, scratch)
+        if space.chebyshev:
+            errors[row] += _chebyshev_error(space.vectors[horizon:], ball)
+        else:
+            errors[row] += _euclidean_error(space.vectors[horizon:], ball)
         weighted += weights[row] * errors[row]
         total += weights[row]
     return weighted / total
@@ -86,18 +98,28 @@ def _size(space: Space, ball: Times) -> float:
 
 
 @inline
-def _error(space: Space, ball: Times, horizon: int, squares: Floats) -> float:
-    """``E²``; `squares` is scratch."""
-    share = 1 / len(ball)
-    for axis in range(space.vectors.shape[1]):
-        centre = 0.0
-        for member in range(len(ball)):
-            centre += space.vectors[np.uint64(ball[member] + horizon), axis]
-        for member in range(len(ball)):
-            square = (space.vectors[np.uint64(ball[member] + horizon), axis] - centre * share) ** 2
-            before = squares[member] if axis else 0.0
-            squares[member] = max(before, square) if space.chebyshev else before + square
+def _euclidean_error(later: Floats, ball: Times) -> float:
+    """``E²``. Measuring from the first member avoids cancellation."""
+    share, spread = 1 / len(ball), 0.0
+    for axis in range(later.shape[1]):
+        own, total, squares = later[np.uint64(ball[0]), axis], 0.0, 0.0
+        for member in range(1, len(ball)):
+            gap = later[np.uint64(ball[member]), axis] - own
+            total += gap
+            squares += gap * gap
+        spread += squares - total * total * share
+    return spread * share
+
+
+@inline
+def _chebyshev_error(later: Floats, ball: Times) -> float:
     total = 0.0
-    for member in range(len(ball)):
-        total += squares[member]
-    return total * share
+    for one in range(len(ball)):
+        farthest = 0.0
+        for axis in range(later.shape[1]):
+            gaps = 0.0
+            for other in range(len(ball)):
+                gaps += later[ball[one], axis] - later[ball[other], axis]
+            farthest = max(farthest, abs(gaps) / len(ball))
+        total += farthest * farthest
+    return total / len(ball)
