@@ -18,7 +18,6 @@ from takens.batch.engines import Failure, run_tasks
 
 pytestmark = [
     pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals"),
-    pytest.mark.xdist_group("engines"),
     # Killed processes and Dask leave sockets for the garbage collector.
     pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning"),
 ]

@@ -24,12 +24,12 @@ FLAGS = [
 @pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
 def test_the_report_works_offline_in_a_browser(command, x):
     playwright = pytest.importorskip("playwright.sync_api")
-    pd.DataFrame({HOSTILE: x[:2500]}).to_csv(name := "<i>&amp;.csv", index=False)
+    pd.DataFrame({HOSTILE: x[:1500]}).to_csv(name := "<i>&amp;.csv", index=False)
     assert command("embed", name, "--report", "out.html").status == 0
     address, requests, errors = Path("out.html").resolve().as_uri(), [], []
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=BROWSER, args=FLAGS)
-        page = browser.new_page(offline=True)
+        page = browser.new_page(offline=True, viewport={"width": 600, "height": 600})
         page.on("request", lambda request: requests.append(request.url))
         page.on("pageerror", lambda error: errors.append(error))
         page.on("console", lambda said: errors.append(said.text) if said.type == "error" else None)
