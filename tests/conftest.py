@@ -16,6 +16,11 @@ ROOT = Path(__file__).parent.parent
 REFERENCE_DATA = Path(os.environ.get("TAKENS_DATA", ROOT.parent / "shared" / "data"))
 
 
+def pytest_collection_modifyitems(items):
+    """The slow tests come first, so that no worker is left alone with them at the end."""
+    items.sort(key=lambda item: item.get_closest_marker("slow") is None)
+
+
 @pytest.fixture(scope="session")
 def root():
     return ROOT

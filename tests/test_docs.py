@@ -22,6 +22,7 @@ def commands_in(language, text):
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.slow
 def test_examples(page, root, command, tmp_path):
     shutil.copytree(root / "examples", tmp_path / "examples")
     names, runner = {}, doctest.DocTestRunner(optionflags=LOOSELY)

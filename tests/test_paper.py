@@ -1,11 +1,13 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 import takens
 from paper.__main__ import main
 from paper.published import published
 
 
+@pytest.mark.slow
 def test_a_small_run_makes_every_table_and_figure_and_resumes(tmp_path):
     np.savetxt(stand_in := tmp_path / "current.txt", takens.systems.roessler(6000)[:, 1])
     out = tmp_path / "out"

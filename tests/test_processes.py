@@ -28,6 +28,7 @@ def test_help_does_not_import_numba():
     assert "numba" not in imports
 
 
+@pytest.mark.slow
 def test_kernels_stay_within_bounds(root):
     twins = ["tests/neighbors", "tests/statistics", "tests/recurrence", "tests/test_compat.py"]
     options = [
@@ -63,6 +64,7 @@ def test_ctrl_c_ends_a_long_run(tmp_path, result):
     assert "Traceback" not in errors
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_and_caches_where_it_cannot_write(root, example, tmp_path):
     run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=root)
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), site := tmp_path / "site", "zip")

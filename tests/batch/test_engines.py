@@ -69,6 +69,7 @@ def test_killing_a_dask_worker_loses_no_item(client, files, stamps, tmp_path):
     pd.testing.assert_frame_equal(table, takens.run_batch(paths, tmp_path / "local", workers=1))
 
 
+@pytest.mark.slow
 def test_a_killed_batch_is_completed_by_the_next(files, stamps, tmp_path):
     paths, out = files(60, samples=2000), tmp_path / "out"
     words = [sys.executable, "-m", "takens", "batch", tmp_path / "in", "-o", out, "--workers", "2"]

@@ -22,6 +22,7 @@ FLAGS = [
 
 
 @pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
+@pytest.mark.slow
 def test_the_report_works_offline_in_a_browser(command, x):
     playwright = pytest.importorskip("playwright.sync_api")
     pd.DataFrame({HOSTILE: x[:1500]}).to_csv(name := "<i>&amp;.csv", index=False)

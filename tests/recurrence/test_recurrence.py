@@ -95,6 +95,7 @@ def test_pyunicorn_agrees(x):
     assert takens.rqa(vectors, threshold=3.0, theiler=0).lam == pytest.approx(theirs.laminarity())
 
 
+@pytest.mark.slow
 def test_reference_values_of_nickel(reference):
     delays = (0, 25, 16, 148, 138, 87, 65, 106)
     vectors = takens.delay_embed(reference("nickel.txt")[:99101:2], delays)[:49_336]
