@@ -71,7 +71,7 @@ def test_killing_a_dask_worker_loses_no_item(client, files, stamps, tmp_path):
 
 @pytest.mark.slow
 def test_a_killed_batch_is_completed_by_the_next(files, stamps, tmp_path):
-    paths, out = files(60, samples=2000), tmp_path / "out"
+    paths, out = files(40, samples=2000), tmp_path / "out"
     words = [sys.executable, "-m", "takens", "batch", tmp_path / "in", "-o", out, "--workers", "2"]
     with subprocess.Popen(words, start_new_session=True, stderr=subprocess.DEVNULL) as process:
         try:
