@@ -16,6 +16,8 @@ from takens.plots.orbit import Orbit, widest_view
 from takens.plots.style import BLUE, axes, new_figure
 from takens.recurrence.matrix import recurrence_matrix
 
+_MOST_VECTORS, _TIME_SCALES = 2000, 150
+
 
 def attractor(
     result: Reconstruction, *, coordinates: Sequence[int] | None = None, ax: Axes | None = None
@@ -82,7 +84,7 @@ def recurrence(
     vectors: Data,
     *,
     start: int = 0,
-    length: int = 2000,
+    length: int | None = None,
     rate: float | None = None,
     threshold: float | None = None,
     norm: str = "euclidean",
@@ -91,11 +93,16 @@ def recurrence(
 ) -> Axes:
     """The recurrence plot of `length` vectors, from number `start` on.
 
-    The other parameters are as in `takens.rqa`. A `rate` is that of the part shown.
+    By default 2,000, or fewer for a reconstruction of a map, which would blur to grey. The other
+    parameters are as in `takens.rqa`. A `rate` is that of the part shown.
     """
     trajectory = as_trajectory(vectors)
     present = trajectory._start_times(0)
     start = check_integer("start", start, 0, len(present) - 1)
+    if length is None:
+        length = _MOST_VECTORS
+        if isinstance(vectors, Reconstruction):
+            length = min(_TIME_SCALES * max(vectors.theiler, *vectors.delays, 1), length)
     shown = present[start : start + check_integer("length", length, 2)]
     part = trajectory._part(shown[0], shown[-1] + 1)
     cells = recurrence_matrix(part, rate=rate, threshold=threshold, norm=norm, skeleton=skeleton)
