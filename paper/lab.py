@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from takens import InputError
 from takens.batch.engines import Failure, run_tasks
-from takens.io.atomic import writing
+from takens.io.atomic import write_text
 from takens.io.models import as_json
 from takens.methods.progress import show_progress
 from takens.plots.saving import save_figure
@@ -35,27 +35,24 @@ class Lab:
     ) -> list:
         """The result of each trial, from disk if it is there. `alone` runs one at a time, here."""
         paths = [self._trials / f"{function.__name__}-{_digest(trial)}.json" for trial in trials]
-        missing = {
-            path: trial for path, trial in zip(paths, trials, strict=True) if not path.exists()
-        }
+        named = dict(zip(paths, trials, strict=True))
+        tasks = [(path.name, trial) for path, trial in named.items() if not path.exists()]
         workers, client = (1, None) if alone else (self.settings.workers, self._client)
-        tasks, failures = [(path.name, trial) for path, trial in missing.items()], []
+        failures = []
         with show_progress(sys.stderr.isatty()) as bar:
             bar.stage(f"{function.__name__}: {len(tasks):,} of {len(trials):,} trials to do")
             for (name, _), result in run_tasks(partial(_call, function), tasks, workers, client):
                 bar.advance(1 / len(tasks))
                 if isinstance(result, Failure):
                     failures.append(result.message)
-                    continue
-                with writing(self._trials / name) as stream:
-                    stream.write(result.encode())
+                else:
+                    write_text(self._trials / name, result)
         if failures:
             raise InputError(f"{len(failures)} trials of {function.__name__} failed: {failures[0]}")
         return [json.loads(path.read_bytes()) for path in paths]
 
     def write(self, name: str, text: str) -> None:
-        with writing(self.settings.output / f"{name}.md") as stream:
-            stream.write(text.encode() + b"\n")
+        write_text(self.settings.output / f"{name}.md", text + "\n")
         print(f"## {name}\n\n{text}\n", flush=True)
 
     def save(self, name: str, figure: Figure) -> None:

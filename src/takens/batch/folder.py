@@ -12,9 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from takens import __version__
 from takens.batch.job import Item
-from takens.io.atomic import DRAFTS, writing
+from takens.io.atomic import DRAFTS, write_text
+from takens.io.models import check_version
 from takens.io.writing import inert
 from takens.model.errors import InputError
 
@@ -40,7 +40,9 @@ class Folder:
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             if not self._marker.exists():
-                _write(self._marker, json.dumps({"format": _FORMAT, "version": _VERSION}) + "\n")
+                write_text(
+                    self._marker, json.dumps({"format": _FORMAT, "version": _VERSION}) + "\n"
+                )
             self._models.mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(
@@ -67,13 +69,13 @@ class Folder:
             return None
 
     def store(self, item: Item, model: str) -> None:
-        _write(self.path / self.model_name(item), model + "\n")
+        write_text(self.path / self.model_name(item), model + "\n")
 
     def write_summary(self, columns: Sequence[str], rows: Sequence[dict[str, Any]]) -> None:
         text = io.StringIO()
         lines = ([_cell(row.get(column)) for column in columns] for row in rows)
         csv.writer(text, lineterminator="\n").writerows([columns, *lines])
-        _write(self._summary, text.getvalue())
+        write_text(self._summary, text.getvalue())
 
     def sweep(self) -> None:
         """Remove the drafts that a killed run has left."""
@@ -96,16 +98,7 @@ class Folder:
             kind = version = None
         if kind != _FORMAT:
             raise InputError(f"{self._marker} is not of a takens batch. Choose another folder.")
-        if version != _VERSION:
-            raise InputError(
-                f"{self.path} has format version {version}, and takens {__version__} reads up to "
-                f"version {_VERSION}. Upgrade takens."
-            )
-
-
-def _write(path: Path, text: str) -> None:
-    with writing(path) as stream:
-        stream.write(text.encode(errors="replace"))
+        check_version(self.path, version, _VERSION)
 
 
 def _cell(value: Any) -> Any:

@@ -89,14 +89,14 @@ def run_batch(
     with show_progress(progress) as bar:
         items = find_items(inputs, job.reading, sliding, folder.holds)
         folder.create()
-        rows = {folder.model_name(item): _first_row(item, job, folder) for item in items}
-        missing = [item for item in items if rows[folder.model_name(item)]["error"] == _UNFINISHED]
+        rows = {item: _first_row(item, job, folder) for item in items}
+        missing = [item for item, row in rows.items() if row["error"] == _UNFINISHED]
         reused = sum("model" in row for row in rows.values())
         bar.stage(f"{len(missing):,} of {len(items):,} items to do")
         try:
             with closing(run_tasks(job, missing, workers, client)) as finished:
                 for item, model in finished:
-                    _record(rows[folder.model_name(item)], item, model, folder)
+                    _record(rows[item], item, model, folder)
                     bar.advance(1 / len(missing))
         finally:
             read_once.cache_clear()

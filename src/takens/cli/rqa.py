@@ -48,8 +48,9 @@ def rqa(
         terminal.table(["measure", "value"], [(_LABELS[n], f"{measures[n]:.5g}") for n in known])
     if plot:
         from takens.plots.saving import blank_figure, save_figure
+        from takens.plots.style import SQUARE
 
-        figure = blank_figure((5.5, 5.2))
+        figure = blank_figure(SQUARE)
         takens.plots.recurrence(
             result,
             threshold=found.threshold,

@@ -40,3 +40,9 @@ def writing(path: str | PathLike[str]) -> Iterator[BinaryIO]:
         raise InputError(
             f"{path} cannot be written: {error.strerror or error}. Choose another place."
         ) from None
+
+
+def write_text(path: str | PathLike[str], text: str) -> None:
+    """As UTF-8, in which the undecodable bytes of a file's name become question marks."""
+    with writing(path) as stream:
+        stream.write(text.encode(errors="replace"))

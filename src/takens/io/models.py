@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from takens import __version__
-from takens.io.atomic import writing
+from takens.io.atomic import write_text
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError, check_integer, check_number
@@ -21,8 +21,7 @@ _VERSION = 1
 
 
 def save(result: Reconstruction, path: str | PathLike[str]) -> None:
-    with writing(path) as stream:
-        stream.write(as_json(to_document(result)).encode() + b"\n")
+    write_text(path, as_json(to_document(result)) + "\n")
 
 
 def load(path: str | PathLike[str]) -> Reconstruction:
@@ -35,16 +34,20 @@ def load(path: str | PathLike[str]) -> Reconstruction:
         document = None
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise InputError(f"{path} is no takens model, or is cut short. Make one with --save.")
-    if document.get("version") != _VERSION:
-        raise InputError(
-            f"{path} has format version {document.get('version')}, and takens {__version__} reads "
-            f"up to version {_VERSION}. Upgrade takens."
-        )
+    check_version(path, document.get("version"), _VERSION)
     try:
         return from_document(document)
     except (KeyError, TypeError, ValueError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged ({cause}). Save the model again.") from None
+
+
+def check_version(path: str | PathLike[str], version: object, known: int) -> None:
+    if version != known:
+        raise InputError(
+            f"{path} has format version {version}, and takens {__version__} reads up to version "
+            f"{known}. Upgrade takens."
+        )
 
 
 def as_json(value: Any) -> str:

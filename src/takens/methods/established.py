@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from takens.methods.growth import Method
+from takens.methods.progress import Progress
 from takens.model.cycle import Cycle
 from takens.model.embedding import Embedding
 from takens.model.reconstruction import Verdict
 from takens.statistics.false_neighbors import RULES
 from takens.statistics.prediction import neighbor_errors, root_mean_square
+from takens.statistics.preparation import Setup
 
 _FEW_ENOUGH = 0.05
 _NO_BETTER_THAN_THE_MEAN = 0.95  # in standard deviations; white noise gives 1.1
@@ -17,9 +19,19 @@ _NO_BETTER_THAN_THE_MEAN = 0.95  # in standard deviations; white noise gives 1.1
 class Established(Method):
     rule = "hegger-kantz"
 
+    def __init__(self, setup: Setup, progress: Progress) -> None:
+        super().__init__(setup, progress)
+        self._shares: dict[Embedding, float] = {}
+
+    def false_share(self, grown: Embedding) -> float:
+        """Kept, since a rule that looks ahead asks for it again in the next cycle."""
+        if grown not in self._shares:
+            self._shares[grown] = RULES[self.rule](self.setup, grown)
+        return self._shares[grown]
+
     def judge(self, embedding: Embedding, cycle: Cycle, earlier: Sequence[Cycle]) -> Cycle:
         """Go on while a coordinate exposes many false neighbours, yet no more than the last did."""
-        share = RULES[self.rule](self.setup, embedding.grown(*cycle.best.pair))
+        share = self.false_share(embedding.grown(*cycle.best.pair))
         before = earlier[-1].measures["false_neighbors"] if earlier else 1
         measures = {"false_neighbors": share, **cycle.measures}
         return replace(cycle, accepted=_FEW_ENOUGH < share <= before, measures=measures)

@@ -18,7 +18,6 @@ from takens.model.limits import MAX_SAMPLES
 from takens.model.reconstruction import Reconstruction
 from takens.statistics import autocorrelation, lags, mutual_information
 from takens.statistics.cao import Cao
-from takens.statistics.false_neighbors import hegger_kantz
 from takens.statistics.preparation import Setup, prepare
 from takens.statistics.time_scale import longest_affordable_delay
 
@@ -122,7 +121,7 @@ class Uniform(Established):
             # Chaos stretches some pairs twofold in every delay, so the share never reaches 0.
             share = cycle.measures["false_neighbors"]
             further = Embedding.uniform(self.channel, self.step, len(embedding) + 2)
-            level = share < _HALF and share - hegger_kantz(self.setup, further) <= _FLAT
+            level = share < _HALF and share - self.false_share(further) <= _FLAT
             return replace(cycle, accepted=not level)
         return cycle
 

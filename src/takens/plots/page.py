@@ -11,7 +11,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from takens import __version__
-from takens.io.atomic import writing
+from takens.io.atomic import write_text
+from takens.methods.choice import method_named
 from takens.model import summary
 from takens.model.errors import InputError
 from takens.model.extras import import_extra
@@ -21,7 +22,7 @@ from takens.plots.layout import overview
 from takens.plots.orbit import Orbit, line_of_sight, widest_view
 from takens.plots.saving import blank_figure, render
 from takens.plots.space import recurrence
-from takens.plots.style import BLUE
+from takens.plots.style import BLUE, SQUARE
 from takens.quality.stability import Stability
 from takens.quality.surrogates import SurrogateTest, surrogate_test
 
@@ -75,8 +76,7 @@ def report(
         paragraph=paragraph,
         references=wording.references(paragraph),
     )
-    with writing(path) as stream:
-        stream.write(page.encode(errors="replace"))
+    write_text(path, page)
 
 
 def report_libraries() -> tuple[Any, Any]:
@@ -113,7 +113,7 @@ def _attractor(result: Reconstruction) -> str:
 def _pictures(result: Reconstruction, test: SurrogateTest | None) -> dict[str, str]:
     figures = {"overview": overview(result, figure=blank_figure())}
     if len(result.rows) > 1:
-        figures["recurrence"] = blank_figure((5.5, 5.2))
+        figures["recurrence"] = blank_figure(SQUARE)
         recurrence(result, ax=figures["recurrence"].add_subplot())
     if test:
         figures["surrogates"] = blank_figure((5.5, 2.8))
@@ -128,6 +128,6 @@ def _data_address(figure: Figure) -> str:
 
 
 def _python_call(result: Reconstruction) -> str:
-    name = "reconstruct" if result.method == "auto" else result.method.replace("-", "_")
+    name = method_named(result.method).__name__
     options = {"max_delay": result.max_delay, "theiler": result.theiler, **result.options}
     return f"takens.{name}(data, {', '.join(f'{key}={v!r}' for key, v in options.items())})"

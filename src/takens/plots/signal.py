@@ -10,9 +10,9 @@ from takens.plots.style import (
     COLOURS,
     GREY,
     axes,
-    channel_colours,
     legend_above,
     literal,
+    used_colours,
     whole_ticks,
 )
 from takens.statistics.lags import check_lags
@@ -31,7 +31,7 @@ def series(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
     part = data._part(
         start, start + np.clip(_WINDOWS_SHOWN * scale, _FEWEST_SAMPLES, _MOST_SAMPLES)
     )
-    colours = {n: each for n, each in channel_colours(result).items() if n in result.channels}
+    colours = used_colours(result)
     values, names = part.values[:, list(colours)], [literal(result.names[n]) for n in colours]
     if len(colours) > 1:
         levels = -_SPACING * np.arange(len(colours))
@@ -58,7 +58,7 @@ def mutual_information(data: Data, *, max_delay: int | None = None, ax: Axes | N
     ax = axes(ax)
     if isinstance(data, Reconstruction):
         recording, usual = data._used_data, data.max_delay
-        colours = {n: each for n, each in channel_colours(data).items() if n in data.channels}
+        colours = used_colours(data)
     else:
         recording, usual = as_recording(data), 100
         colours = dict(zip(recording._active, COLOURS, strict=False))

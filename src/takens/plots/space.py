@@ -13,7 +13,7 @@ from takens.model.intake import Data
 from takens.model.reconstruction import Reconstruction
 from takens.model.trajectory import as_trajectory
 from takens.plots.orbit import Orbit, widest_view
-from takens.plots.style import BLUE, axes, new_figure
+from takens.plots.style import BLUE, SQUARE, axes, new_figure
 from takens.recurrence.matrix import recurrence_matrix
 
 _MOST_VECTORS, _TIME_SCALES = 2000, 150
@@ -106,7 +106,7 @@ def recurrence(
     shown = present[start : start + check_integer("length", length, 2)]
     part = trajectory._part(shown[0], shown[-1] + 1)
     cells = recurrence_matrix(part, rate=rate, threshold=threshold, norm=norm, skeleton=skeleton)
-    ax = ax or new_figure((5.5, 5.2)).add_subplot()
+    ax = ax or new_figure(SQUARE).add_subplot()
     low, high = start - 0.5, start + len(cells) - 0.5
     ax.imshow(
         cells,

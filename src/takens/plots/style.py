@@ -21,7 +21,7 @@ METHODS = {
     "garcia-almeida": "Garcia and Almeida",
     "mdop": "MDOP",
 }
-PANEL = (5.5, 3.8)
+PANEL, SQUARE = (5.5, 3.8), (5.5, 5.2)  # inches
 _LONGEST_NAME = 22
 
 
@@ -58,6 +58,10 @@ def channel_colours(result: Reconstruction) -> dict[int, str]:
     """Colours for as many channels as there are colours, first for those of the embedding."""
     ranked = list(dict.fromkeys([*result.channels, *range(len(result.names))]))
     return dict(zip(sorted(ranked[: len(COLOURS)]), COLOURS, strict=False))
+
+
+def used_colours(result: Reconstruction) -> dict[int, str]:
+    return {n: each for n, each in channel_colours(result).items() if n in result.channels}
 
 
 def legend_above(ax: Axes, handles: Sequence[Artist], labels: Iterable[str]) -> None:

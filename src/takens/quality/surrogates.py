@@ -17,6 +17,7 @@ from takens.model.arrays import Floats
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import InputError, check_integer
 from takens.model.intake import Data, as_recording
+from takens.model.intake.assembly import join_trials
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording
 from takens.neighbors.threads import Workers
@@ -150,14 +151,8 @@ def _delay(recording: Recording, channels: Floats) -> int:
 
 def _forecast_error(stretches: list[Floats], delay: int, seed: int) -> float:
     """One delay ahead: of each channel from its own past, and from the present of all."""
-    lengths = [stretch.shape[1] for stretch in stretches]
-    values = np.concatenate(stretches, axis=1).T
-    recording = Recording(
-        values=values,
-        names=tuple(map(str, range(values.shape[1]))),
-        trials=np.repeat(np.arange(len(lengths)), lengths),
-        _ticks=np.concatenate([np.arange(length) for length in lengths]),
-    )
+    names = tuple(map(str, range(len(stretches[0]))))
+    recording = join_trials([Recording(values=stretch.T, names=names) for stretch in stretches])
     with prepare(recording, 2, (_DIMENSION + 1) * delay, seed, threads=1) as setup:
         channels = setup.series.searched
         tasks: list[tuple[Embedding, list[Pair]]] = [

@@ -31,7 +31,7 @@ class Points(NamedTuple):
                 f"The data is too short: a recurrence needs 2 vectors, and it has {len(present)}."
             )
         places = vectors._clock(min(max(band, 1), len(vectors)))[present]
-        values = vectors.values[present][:, vectors._active].T
+        values = vectors.values[present[:, np.newaxis], vectors._active].T
         # A power of two scales exactly, and keeps the squares within range.
         exponent = int(np.frexp(np.abs(values).max())[1]) - 1
         length = int(places[-1]) + 1
