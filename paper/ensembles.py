@@ -22,7 +22,7 @@ CASES = {  # the system, its length and the channels that are measured
     "Mackey-Glass": (systems.mackey_glass, 10_000, [0]),
 }
 STATISTICS = ("JRRF", "MFNN", "ΔL", "DET", "ENTR", "RTE")
-LEAST_DEVIATION = 0.03  # the paper prints some as 0
+LEAST_GAP = 0.03  # the paper prints some deviations as 0
 
 
 def run(lab: Lab) -> str:
@@ -77,7 +77,7 @@ def _table(statistic: str, means: pd.Series, deviations: pd.Series) -> str:
         ours = f"{mean:.{digits}f} ± {deviations[key]:.{digits}f}"
         if not (theirs := published(statistic, *key)):
             return ours
-        apart = abs(mean - theirs[0]) > 2 * max(theirs[1], LEAST_DEVIATION)
+        apart = abs(mean - theirs[0]) > max(2 * theirs[1], LEAST_GAP)
         return f"{f'**{ours}**' if apart else ours} ({theirs[0]:g} ± {theirs[1]:g})"
 
     rows = [
