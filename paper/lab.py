@@ -15,7 +15,7 @@ from takens import InputError
 from takens.batch.engines import Failure, run_tasks
 from takens.io.atomic import write_text
 from takens.io.models import as_json
-from takens.methods.progress import show_progress
+from takens.neighbors.progress import Progress
 from takens.plots.saving import save_figure
 
 Trial = dict[str, Any]  # the keyword arguments of one call
@@ -39,7 +39,7 @@ class Lab:
         tasks = [(path.name, trial) for path, trial in named.items() if not path.exists()]
         workers, client = (1, None) if alone else (self.settings.workers, self._client)
         failures = []
-        with show_progress(sys.stderr.isatty()) as bar:
+        with Progress(sys.stderr.isatty()) as bar:
             bar.stage(f"{function.__name__}: {len(tasks):,} of {len(trials):,} trials to do")
             for (name, _), result in run_tasks(partial(_call, function), tasks, workers, client):
                 bar.advance(1 / len(tasks))

@@ -26,5 +26,5 @@ def embed(
 
 def theiler_window(data: np.ndarray) -> int:
     """The first minimum of the mutual information; the largest, if there are several channels."""
-    with prepare(data, None, None, seed=0, threads=1) as setup:
+    with prepare(data, (None, None), seed=0, threads=1) as setup:
         return setup.theiler

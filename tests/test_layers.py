@@ -3,17 +3,18 @@
 import ast
 
 LAYERS = [
-    "model", "intake", "io", "kernels", "neighbors", "preparation", "statistics", "recurrence",
-    "methods", "quality", "systems", "dynamics", "prediction", "plots",
+    "model", "intake", "io", "kernels", "neighbors", "preparation", "statistics", "predictors",
+    "methods", "recurrence", "quality", "systems", "dynamics", "forecasting", "coupling", "plots",
     "batch", "sklearn", "compat", "cli", "__main__",
 ]  # fmt: skip
+SIDE_BY_SIDE = {"dynamics", "forecasting", "coupling"}
 ON_CALL = {("model/reconstruction.py", layer) for layer in ("intake", "io", "plots")}
 RESULTS = (
+    "recurrence/cross",
     "dynamics/exponent",
     "dynamics/dimension",
-    "prediction/results",
-    "prediction/links",
-    "prediction/cross_recurrence",
+    "forecasting/results",
+    "coupling/links",
 )
 ON_CALL |= {(f"{name}.py", "plots") for name in RESULTS}
 
@@ -31,7 +32,9 @@ def test_imports_run_one_way(root):
     source, backward = root / "src" / "takens", []
     for file in set(source.rglob("*.py")) - {source / "__init__.py"}:
         path, tree = file.relative_to(source), ast.parse(file.read_text())
-        allowed = {"__version__", *LAYERS[: LAYERS.index(path.parts[0].removesuffix(".py")) + 1]}
+        own = path.parts[0].removesuffix(".py")
+        allowed = {"__version__", *LAYERS[: LAYERS.index(own) + 1]}
+        allowed -= SIDE_BY_SIDE - {own} if own in SIDE_BY_SIDE else set()
         late = {layer for name, layer in ON_CALL if name == path.as_posix()}
         wrong = set(imported_layers(tree.body)) - allowed
         wrong |= set(imported_layers(ast.walk(tree))) - allowed - late

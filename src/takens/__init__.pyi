@@ -2,6 +2,8 @@ from . import compat as compat
 from . import plots as plots
 from . import systems as systems
 from .batch.run import run_batch as run_batch
+from .coupling.cross_map import cross_map as cross_map
+from .coupling.links import CrossMap as CrossMap
 from .dynamics.correlation_sum import CorrelationSum as CorrelationSum
 from .dynamics.correlation_sum import correlation_sum as correlation_sum
 from .dynamics.dimension import CorrelationDimension as CorrelationDimension
@@ -12,6 +14,10 @@ from .dynamics.entropy import sample_entropy as sample_entropy
 from .dynamics.exponent import LyapunovExponent as LyapunovExponent
 from .dynamics.exponent import Motion as Motion
 from .dynamics.exponent import lyapunov as lyapunov
+from .forecasting.forecaster import Forecaster as Forecaster
+from .forecasting.forecaster import forecast as forecast
+from .forecasting.results import Forecast as Forecast
+from .forecasting.results import Hindcast as Hindcast
 from .intake.trajectory import delay_embed as delay_embed
 from .io.models import load as load
 from .io.reading import read as read
@@ -26,15 +32,6 @@ from .model.errors import InputError as InputError
 from .model.reconstruction import Reconstruction as Reconstruction
 from .model.reconstruction import Verdict as Verdict
 from .model.recording import Recording as Recording
-from .prediction.cross_map import cross_map as cross_map
-from .prediction.cross_recurrence import CrossRecurrenceMeasures as CrossRecurrenceMeasures
-from .prediction.cross_recurrence import cross_recurrence_matrix as cross_recurrence_matrix
-from .prediction.cross_recurrence import cross_rqa as cross_rqa
-from .prediction.forecaster import Forecaster as Forecaster
-from .prediction.forecaster import forecast as forecast
-from .prediction.links import CrossMap as CrossMap
-from .prediction.results import Forecast as Forecast
-from .prediction.results import Hindcast as Hindcast
 from .quality.comparison import compare as compare
 from .quality.fidelity import jrrf as jrrf
 from .quality.fidelity import mfnn as mfnn
@@ -42,6 +39,9 @@ from .quality.stability import Stability as Stability
 from .quality.stability import stability as stability
 from .quality.surrogates import SurrogateTest as SurrogateTest
 from .quality.surrogates import surrogate_test as surrogate_test
+from .recurrence.cross import CrossRecurrenceMeasures as CrossRecurrenceMeasures
+from .recurrence.cross import cross_recurrence_matrix as cross_recurrence_matrix
+from .recurrence.cross import cross_rqa as cross_rqa
 from .recurrence.matrix import joint_recurrence_matrix as joint_recurrence_matrix
 from .recurrence.matrix import recurrence_matrix as recurrence_matrix
 from .recurrence.measures import RecurrenceMeasures as RecurrenceMeasures

@@ -12,7 +12,7 @@ from takens.intake.assembly import assemble
 from takens.intake.objects import index_columns
 from takens.intake.options import Options
 from takens.intake.table import Column, Table
-from takens.intake.timeline import rows_by_trial
+from takens.intake.trials import rows_by_trial
 from takens.methods.choice import method_named
 from takens.model.arrays import Floats
 from takens.model.embedding import coordinate_name

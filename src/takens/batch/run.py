@@ -15,8 +15,8 @@ from takens.batch.job import Item, Job, read_once
 from takens.batch.measures import MEASURES, checked
 from takens.intake import Data
 from takens.io.models import from_document
-from takens.methods.progress import show_progress
 from takens.model.errors import check_integer
+from takens.neighbors.progress import Progress
 from takens.recurrence.measures import RecurrenceMeasures
 
 if TYPE_CHECKING:
@@ -84,13 +84,8 @@ def run_batch(
         The summary, a row for each item. ``attrs["reused"]`` counts those that were done already.
     """
     recurrence = dict(rqa) if isinstance(rqa, Mapping) else {} if rqa else None
-    job = Job(
-        str(method).replace("_", "-"),
-        dict(options or {}),
-        dict(reading or {}),
-        recurrence,
-        checked(measures),
-    )
+    name = str(method).replace("_", "-")
+    job = Job(name, dict(options or {}), dict(reading or {}), recurrence, checked(measures))
     job.check()
     workers = None if workers is None else check_integer("workers", workers, 1)
     sliding, folder = Sliding.checked(window, step), Folder(Path(output))
@@ -100,7 +95,7 @@ def run_batch(
         *(column for name in job.measures for column in MEASURES[name].columns),
         *("notes", "model", "error"),
     ]
-    with show_progress(progress) as bar:
+    with Progress(progress) as bar:
         items = find_items(inputs, job.reading, sliding, folder.holds)
         folder.create()
         rows = {item: _first_row(item, job, folder) for item in items}

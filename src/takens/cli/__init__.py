@@ -19,6 +19,7 @@ from takens.cli.forecast import forecast
 from takens.cli.groups import with_groups
 from takens.cli.rqa import rqa
 from takens.cli.simulate import simulate
+from takens.cli.terminal import printable
 from takens.model.errors import InputError
 
 _UNUSABLE_INPUT = 2
@@ -84,7 +85,6 @@ def _run(arguments: list[str] | None) -> None:
 
 
 def _refuse(message: str) -> None:
-    from takens.cli.terminal import printable
 
     print(f"takens: {printable(message)}", file=sys.stderr)
     sys.exit(_UNUSABLE_INPUT)

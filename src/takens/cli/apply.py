@@ -6,8 +6,11 @@ from typing import Annotated
 
 from typer import Argument
 
+import takens
 from takens.cli.options import File, Json, Output, Reading
-from takens.cli.outputs import check_outputs
+from takens.cli.outputs import check_outputs, print_json
+from takens.cli.terminal import Terminal
+from takens.model.summary import facts
 
 
 def apply(
@@ -18,18 +21,16 @@ def apply(
     output: Output = None,
 ) -> None:
     """Embed new data with a saved model. Without -o or --json, the vectors are printed as CSV."""
-    from takens.cli.terminal import Terminal
-    from takens.io import models, writing
-    from takens.model.summary import facts
+    from takens.io import writing
 
     check_outputs([model, file], output, as_json)
-    saved = models.load(model)
+    saved = takens.load(model)
     if reading.every is None:
         reading = replace(reading, every=saved.every)
     result = saved.apply(reading.read(file))
     if output or not as_json:
         writing.write(writing.Sheet.of(result), output or Path("-"))
     if as_json:
-        print(models.as_json(facts(result) | {"rows": len(result.rows)}))
+        print_json(result, **facts(result), rows=len(result.rows))
     else:
         Terminal(stderr=True).notes(result.notes)

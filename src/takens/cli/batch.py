@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+import takens
 from takens.cli.options import Reading, Recurrence, Search
+from takens.cli.terminal import Terminal
 from takens.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,13 +42,12 @@ def batch(
 ) -> None:
     """Embed many recordings, or windows of one. Run again, it does only what is missing."""
     from takens.batch.engines import connected
-    from takens.batch.run import run_batch
 
     if scheduler and (workers or search.threads):
         raise InputError("A cluster has its own workers. Leave out --workers and --threads.")
     measures = {"lyapunov": lyapunov, "dimension": dimension, "entropy": entropy}
     with connected(scheduler) as client:
-        table = run_batch(
+        table = takens.run_batch(
             files,
             output,
             method=search.method,
@@ -66,7 +67,6 @@ def batch(
 
 
 def _report(table: "pd.DataFrame", output: Path) -> None:
-    from takens.cli.terminal import Terminal
 
     failed, reused = table[table["error"] != ""], table.attrs["reused"]
     done = len(table) - len(failed) - reused

@@ -2,17 +2,15 @@
 
 import sys
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
+import takens
 from takens.cli.options import File, Plot, Ranges, Reading
-from takens.cli.outputs import check_outputs
+from takens.cli.outputs import check_outputs, draw, print_json
+from takens.cli.terminal import Terminal
 from takens.methods.choice import MethodName
-
-if TYPE_CHECKING:
-    from takens.cli.terminal import Terminal
-    from takens.model.recording import Recording
 
 _NUMBERS = {
     "delta_l": ("ΔL", ".3f"),
@@ -39,9 +37,6 @@ def compare(
     plot: Plot = None,
 ) -> None:
     """Run all methods on a recording, and set their results side by side."""
-    import takens
-    from takens.cli.terminal import Terminal
-    from takens.io import models
 
     check_outputs([file, reference or file], None, as_json, figure=plot)
     recording = reading.read(file)
@@ -54,17 +49,16 @@ def compare(
     )
     rows = table.reset_index().astype(object).where(table.reset_index().notna(), None)
     if as_json:
-        print(models.as_json({"methods": rows.to_dict("records"), **table.attrs}))
+        print_json(table, methods=rows.to_dict("records"), **table.attrs)
     else:
         _show(Terminal(), rows.to_dict("records"), table.attrs)
     if plot:
         from takens.plots.layout import comparison_panels
-        from takens.plots.saving import blank_figure, save_figure
 
-        save_figure(comparison_panels(table, blank_figure()), plot)
+        draw(lambda figure: comparison_panels(table, figure), plot)
 
 
-def _true_states(reference: str, reading: Reading, file: str) -> "Recording":
+def _true_states(reference: str, reading: Reading, file: str) -> "takens.Recording":
     """The reference's own values, at the samples that are left of the recording."""
     from takens.intake.trends import without_first_samples
 
@@ -77,7 +71,7 @@ def _true_states(reference: str, reading: Reading, file: str) -> "Recording":
     return without_first_samples(states) if reading.difference else states
 
 
-def _show(terminal: "Terminal", rows: list[dict[str, Any]], shared: dict[str, Any]) -> None:
+def _show(terminal: Terminal, rows: list[dict[str, Any]], shared: dict[str, Any]) -> None:
     names, numbers = shared["names"], [name for name in _NUMBERS if name in rows[0]]
 
     def cells(row: dict[str, Any]) -> list[str]:

@@ -1,15 +1,13 @@
 """``takens couple``"""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 import takens
 from takens.cli.options import File, Json, Plot, Reading, Running, whole_numbers
 from takens.cli.outputs import check_outputs, draw, print_json
-
-if TYPE_CHECKING:
-    from takens.prediction.links import CrossMap
+from takens.cli.terminal import Terminal
 
 _FEWEST_ROWS = 6
 _CLASSICAL = "The classical algorithm (all chosen for you if not given)"
@@ -58,24 +56,18 @@ def couple(
         print_json(found, _FACTS)
     else:
         _show(found)
-    draw(found, plot)
+    draw(found.plot, plot)
 
 
-def _show(found: "CrossMap") -> None:
+def _show(found: "takens.CrossMap") -> None:
     """Every coupled pair, and a few of the others."""
-    from takens.cli.terminal import Terminal
 
     shown = found._pairs[: max(int(found.coupled.sum()) // 2, _FEWEST_ROWS)]
     rows = []
     for i, j in (each for pair in shown for each in (pair, pair[::-1])):
         is_unknown = found.coupled[i, j] and not found.links[j, i]
-        word = (
-            "drives"
-            if found.links[i, j]
-            else "coupled, direction unknown"
-            if is_unknown
-            else "no link"
-        )
+        word = "coupled, direction unknown" if is_unknown else "no link"
+        word = "drives" if found.links[i, j] else word
         p_value = f"{found.p_value[i, j]:.2g}" if found.p_value[i, j] >= 1e-4 else "< 0.0001"
         test = [p_value, f"{found.gain[i, j]:.0%}"] if found.tested else ["", ""]
         pair = f"{found.names[i]} → {found.names[j]}"

@@ -9,6 +9,7 @@ from typer import Option
 import takens
 from takens.cli.options import File, Json, Plot, Reading, Running, whole_numbers
 from takens.cli.outputs import check_outputs, draw, print_json
+from takens.cli.terminal import Terminal
 
 
 def lyapunov(
@@ -32,7 +33,7 @@ def lyapunov(
     else:
         labels = {"exponent": "Exponent:", "doubling": "Errors double in"}
         _show(found, f"{found.verdict.capitalize()}.", labels)
-    draw(found, plot)
+    draw(found.plot, plot)
 
 
 def dimension(
@@ -47,7 +48,7 @@ def dimension(
     else:
         lead = "No dimension." * math.isnan(found.dimension)
         _show(found, lead, {"value": "Dimension:", "noise": "Noise:"})
-    draw(found, plot)
+    draw(found.plot, plot)
 
 
 def entropy(
@@ -62,7 +63,6 @@ def entropy(
     plot: Plot = None,
 ) -> None:
     """How irregular is it? The sample entropy; --plot shows it against the tolerance."""
-    from takens.cli.terminal import Terminal
 
     check_outputs([file], None, as_json, figure=plot)
     recording = reading.read(file)
@@ -76,16 +76,11 @@ def entropy(
         unknown = f"unknown, as too few templates match {within}. Raise --tolerance."
         terminal.say(words if math.isfinite(value) else unknown, lead="Sample entropy:")
         terminal.notes(recording.notes)
-    if plot:
-        from takens.plots.saving import blank_figure, save_figure
-
-        figure = blank_figure()
-        takens.plots.entropy(recording, tolerance=tolerance, ax=figure.add_subplot(), **options)
-        save_figure(figure, plot)
+    options["tolerance"] = tolerance
+    draw(lambda figure: takens.plots.entropy(recording, ax=figure.add_subplot(), **options), plot)
 
 
 def _show(found: Any, lead: str, labels: dict[str, str]) -> None:
-    from takens.cli.terminal import Terminal
 
     terminal = Terminal()
     terminal.say(found.explanation, lead=lead)

@@ -6,17 +6,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
+import takens
 from takens.cli.groups import Group
 from takens.cli.options import File, Json, Output, Plot, Reading, Search
-from takens.cli.outputs import check_outputs, draw, is_standard_output
+from takens.cli.outputs import check_outputs, draw, is_standard_output, print_json
+from takens.cli.terminal import Terminal
 from takens.model.errors import InputError
-
-if TYPE_CHECKING:
-    from takens.model.reconstruction import Reconstruction
+from takens.model.summary import facts
 
 _check = partial(Option, rich_help_panel="Checks of the result")
 _FIGURES = {
@@ -34,11 +34,10 @@ class Checks(Group):
         bool, _check("--stability", help="Repeat the search on ten windows of the data.")
     ] = False
 
-    def run(self, result: "Reconstruction", search: Search) -> dict[str, Any]:
+    def run(self, result: "takens.Reconstruction", search: Search) -> dict[str, Any]:
         """What each check found. One that cannot be run says why, and does not cost the result."""
         if not self.given():
             return {}
-        import takens
 
         shared: dict[str, Any] = {"threads": search.threads, "progress": sys.stderr.isatty()}
         checks: dict[str, Callable[..., Any]] = {
@@ -84,7 +83,7 @@ def embed(
         result.save(save)
     if output:
         writing.write(writing.Sheet.of(result), output)
-    draw(result, plot)
+    draw(result.plot, plot)
     if report:
         flags = [*reading.flags(), *search.flags(), *checks.flags(), "--report", str(report)]
         command = shlex.join(["takens", "embed", file, *flags])
@@ -92,23 +91,19 @@ def embed(
         page.report(result, report, title=title, command=command, **found)
 
 
-def _print_json(result: "Reconstruction", found: dict[str, Any]) -> None:
-    from takens.io.models import as_json
-    from takens.model.summary import facts
+def _print_json(result: "takens.Reconstruction", found: dict[str, Any]) -> None:
 
     checks = {
         name: check and {figure: getattr(check, figure) for figure in _FIGURES[name]}
         for name, check in found.items()
     }
-    print(as_json(facts(result) | checks))
+    print_json(result, **facts(result), **checks)
 
 
-def _print_summary(result: "Reconstruction", found: dict[str, Any], stderr: bool) -> None:
-    from takens.cli.summary import show_reconstruction
-    from takens.cli.terminal import Terminal
+def _print_summary(result: "takens.Reconstruction", found: dict[str, Any], stderr: bool) -> None:
 
     terminal = Terminal(stderr=stderr)
-    show_reconstruction(terminal, result)
+    terminal.reconstruction(result)
     for name, check in found.items():
         if check:
             terminal.say(check.explanation, lead=f"{name.capitalize()}:")

@@ -3,17 +3,15 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 import takens
 from takens.cli.options import File, Json, Output, Plot, Reading, Running
 from takens.cli.outputs import check_outputs, draw, is_standard_output, print_json
+from takens.cli.terminal import Terminal
 from takens.model.errors import InputError
-
-if TYPE_CHECKING:
-    from takens.prediction.results import Forecast
 
 _ROWS = 12  # of each channel
 
@@ -62,13 +60,12 @@ def forecast(
         write(
             Sheet(parts.reshape(len(parts), -1), headers, {"time": found.times}, "forecast"), output
         )
-    draw(found, plot)
+    draw(found.plot, plot)
 
 
-def _show(found: "Forecast", stderr: bool) -> None:
+def _show(found: "takens.Forecast", stderr: bool) -> None:
     import numpy as np
 
-    from takens.cli.terminal import Terminal
     from takens.io.writing import portable
 
     terminal, count = Terminal(stderr=stderr), len(found.values)

@@ -4,17 +4,14 @@ import sys
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import takens
 from takens.cli.groups import Group
 from takens.methods.choice import DelayRule, DimensionRule, MethodName, method_named
 from takens.model.errors import InputError
-
-if TYPE_CHECKING:
-    from takens.model.reconstruction import Reconstruction
-    from takens.model.recording import Recording
 
 File = Annotated[
     str,
@@ -76,10 +73,8 @@ class Reading(Group):
     def given(self) -> dict[str, Any]:
         return super().given() | ({"time": False} if self.time == "none" else {})
 
-    def read(self, file: str) -> "Recording":
-        from takens.io.reading import read
-
-        return read(file, **self.given())
+    def read(self, file: str) -> "takens.Recording":
+        return takens.read(file, **self.given())
 
 
 @dataclass
@@ -143,7 +138,7 @@ class Search(Ranges):
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in super().given().items() if name != "method"}
 
-    def run(self, recording: "Recording") -> "Reconstruction":
+    def run(self, recording: "takens.Recording") -> "takens.Reconstruction":
         method = method_named(self.method, self.given())
         return method(recording, progress=sys.stderr.isatty(), **self.given())
 

@@ -1,6 +1,7 @@
 """Checking where results will go, before any time is spent on them."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -53,16 +54,17 @@ def _is_same_file(path: Path, source: str) -> bool:
         return False
 
 
-def draw(result: Any, path: Path | None) -> None:
-    """Save the result's own figure, if one is wanted."""
+def draw(plot: Callable[[Any], object], path: Path | None) -> None:
+    """Save what `plot` draws on a blank figure, if a figure is wanted."""
     if path:
         from takens.plots.saving import blank_figure, save_figure
 
-        save_figure(result.plot(blank_figure()), path)
+        plot(figure := blank_figure())
+        save_figure(figure, path)
 
 
-def print_json(result: Any, names: str, **more: Any) -> None:
+def print_json(result: Any, attributes: str = "", /, **more: Any) -> None:
     """The result's attributes of these names, as one object."""
     from takens.io.models import as_json
 
-    print(as_json({name: getattr(result, name) for name in names.split()} | more))
+    print(as_json({name: getattr(result, name) for name in attributes.split()} | more))

@@ -1,9 +1,13 @@
 """``takens rqa``"""
 
 from dataclasses import asdict
+from typing import Any
 
+import takens
 from takens.cli.options import File, Json, Plot, Reading, Recurrence, Search
-from takens.cli.outputs import check_outputs
+from takens.cli.outputs import check_outputs, draw, print_json
+from takens.cli.terminal import Terminal
+from takens.model.summary import facts
 
 _LABELS = {
     "rr": "recurrence rate (RR)",
@@ -29,33 +33,22 @@ def rqa(
     plot: Plot = None,
 ) -> None:
     """Embed a recording, and quantify its recurrences."""
-    import takens
-    from takens.cli.summary import show_reconstruction
-    from takens.cli.terminal import Terminal
-    from takens.io import models
-    from takens.model.summary import facts
 
     check_outputs([file], None, as_json, figure=plot)
     result = search.run(reading.read(file))
     found = takens.rqa(result, threads=search.threads, **recurrence.given())
     measures = asdict(found)
     if as_json:
-        print(models.as_json(facts(result) | measures))
+        print_json(found, **facts(result) | measures)
     else:
         terminal = Terminal()
-        show_reconstruction(terminal, result)
+        terminal.reconstruction(result)
         known = [name for name in _LABELS if measures[name] is not None]
         terminal.table(["measure", "value"], [(_LABELS[n], f"{measures[n]:.5g}") for n in known])
-    if plot:
-        from takens.plots.saving import blank_figure, save_figure
-        from takens.plots.style import SQUARE
 
-        figure = blank_figure(SQUARE)
-        takens.plots.recurrence(
-            result,
-            threshold=found.threshold,
-            norm=recurrence.norm,
-            skeleton=recurrence.skeleton,
-            ax=figure.add_subplot(),
-        )
-        save_figure(figure, plot)
+    def recurrence_plot(figure: Any) -> None:
+        figure.set_size_inches(takens.plots.style.SQUARE)
+        look: Any = {"norm": recurrence.norm, "skeleton": recurrence.skeleton}
+        takens.plots.recurrence(result, threshold=found.threshold, ax=figure.add_subplot(), **look)
+
+    draw(recurrence_plot, plot)

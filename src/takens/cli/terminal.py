@@ -9,6 +9,9 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+import takens
+from takens.model import summary
+
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -28,6 +31,15 @@ class Terminal:
     def notes(self, notes: Iterable[str]) -> None:
         for note in notes:
             self.say(note, lead="Note:", style="yellow")
+
+    def reconstruction(self, result: "takens.Reconstruction") -> None:
+        """A reconstruction on the terminal."""
+        colour = "green" if result.verdict in ("embedded", "one_dimensional") else "yellow"
+        self.say(result.explanation, lead=summary.headline(result), style=f"bold {colour}")
+        table = summary.coordinate_table(result)
+        self.table(list(table), zip(*table.values(), strict=True), left=2)
+        self.say(f"{len(result.rows):,} vectors. {summary.settings(result)}")
+        self.notes(result.notes)
 
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
         """A table whose first `left` columns are words, and the others numbers."""

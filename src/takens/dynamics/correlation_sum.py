@@ -13,7 +13,6 @@ from takens.intake import Data
 from takens.intake.trajectory import as_trajectory
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, TooShortError, check_choice
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage
 from takens.neighbors.pairs import count_pairs
 from takens.neighbors.threads import Workers
@@ -63,9 +62,7 @@ def correlation_sum(
     """
     chebyshev = check_choice("norm", norm, NORMS) == "chebyshev"
     trajectory = as_trajectory(vectors)
-    if theiler is None and isinstance(vectors, Reconstruction):
-        theiler = vectors.theiler
-    window, covered = window_of_vectors(trajectory, theiler), coverage(trajectory)
+    window, covered = window_of_vectors(trajectory, theiler, vectors), coverage(trajectory)
     rows = covered.start_times(0)
     clock = covered.clock(min(window, len(trajectory)))[rows]
     if len(rows) < 2 or clock[-1] - clock[0] <= window:

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from takens.dynamics.correlation_sum import CorrelationSum, radii_up_to
-from takens.dynamics.observation import Observation, Track, observe
+from takens.dynamics.observation import Observation, Trajectory, observe
 from takens.dynamics.scaling import noise_level, scaling_region
 from takens.intake import Data
-from takens.methods.progress import show_progress
 from takens.model.arrays import Floats, Integers
 from takens.model.summary import labelled
 from takens.neighbors.pairs import count_pairs
@@ -112,10 +111,9 @@ def correlation_dimension(
     seed, threads, progress
         As in `takens.reconstruct`.
     """
-    with show_progress(progress) as bar, observe(data, seed, threads) as observed:
-        bar.stage("Counting pairs")
+    with observe(data, seed, threads, progress) as observed:
         setup = observed.setup
-        found = bar.map(setup.workers, lambda space: _scaling(observed, *space, seed), _SPACES)
+        found = setup.workers.map(lambda n: _scaling(observed, *n, seed), _SPACES, "Counting pairs")
     scalings = tuple(filter(None, found))
     if len(scalings) < 2:
         return CorrelationDimension(explanation=observed.too_short(), notes=tuple(setup.notes))
@@ -129,49 +127,59 @@ def correlation_dimension(
 
 
 def _scaling(observed: Observation, scales: int, dimension: int, seed: int) -> Scaling | None:
-    track = observed.principal(scales, dimension, theiler=(2 + scales // 2) * observed.scale)
-    if track is None or not track.fits(_STENCIL, 10):
+    trajectory = observed.principal(scales, dimension, theiler=(2 + scales // 2) * observed.scale)
+    if trajectory is None or not trajectory.fits(_STENCIL, 10):
         return None
     random = np.random.default_rng([seed, 2])
-    vectors, clock = _sample(track, observed.scale >= _SMOOTH, random)
+    vectors, clock = _sample(trajectory, observed.scale >= _SMOOTH, random)
     one, other = vectors[random.integers(len(vectors), size=(2, 4000))]
     for largest in np.quantile(np.linalg.norm(one - other, axis=1), _LARGEST_SUMS):
-        found = _fitted(track, vectors, clock, radii_up_to(largest or 1), observed.setup.workers)
+        found = _fitted(
+            trajectory, vectors, clock, radii_up_to(largest or 1), observed.setup.workers
+        )
         if found.bend <= _STRAIGHT:
             break
     return found
 
 
 def _fitted(
-    track: Track, vectors: Floats, clock: Integers, radii: Floats, workers: Workers
+    trajectory: Trajectory, vectors: Floats, clock: Integers, radii: Floats, workers: Workers
 ) -> Scaling:
-    counts, pairs = count_pairs(vectors, clock, track.theiler, radii, False, workers)
+    counts, pairs = count_pairs(vectors, clock, trajectory.theiler, radii, False, workers)
     curve = CorrelationSum(
-        radii=radii, counts=counts, pairs=pairs, coordinates=vectors.shape[1], theiler=track.theiler
+        radii=radii,
+        counts=counts,
+        pairs=pairs,
+        coordinates=vectors.shape[1],
+        theiler=trajectory.theiler,
     )
     # White noise is as strong in every component, so the weakest sets a limit.
     noise = noise_level(curve, at_most=1.1 * float(vectors[:, -1].std()))
-    gain = float(np.linalg.norm(track.lens.basis[:, 0]))
-    found = Scaling(curve=curve, window=track.lens.length, noise=noise / gain, noise_radius=noise)
+    gain = float(np.linalg.norm(trajectory.projection.basis[:, 0]))
+    found = Scaling(
+        curve=curve, window=trajectory.projection.length, noise=noise / gain, noise_radius=noise
+    )
     if region := scaling_region(curve, len(vectors), noise):
         ends = float(radii[region.first]), float(radii[region.last])
         return replace(found, slope=region.slope, bend=region.bend, region=ends)
     return found
 
 
-def _sample(track: Track, is_smooth: bool, random: np.random.Generator) -> tuple[Floats, Integers]:
+def _sample(
+    trajectory: Trajectory, is_smooth: bool, random: np.random.Generator
+) -> tuple[Floats, Integers]:
     """States at random times between the samples, which would lie on a lattice if in a cycle."""
-    rows = track.rows(_STENCIL - 1 if is_smooth else 0)
+    rows = trajectory.rows(_STENCIL - 1 if is_smooth else 0)
     if len(rows) > _MOST_STATES:
         rows = np.sort(random.choice(rows, _MOST_STATES, replace=False))
-    clock = track.clock[rows].astype(np.int64)
+    clock = trajectory.clock[rows].astype(np.int64)
     if not is_smooth:
-        return track.vectors[rows], clock
+        return trajectory.vectors[rows], clock
     places, nodes = _STENCIL // 2 - random.random(len(rows)), range(_STENCIL)
-    vectors = np.zeros((len(rows), track.lens.dimension))
+    vectors = np.zeros((len(rows), trajectory.projection.dimension))
     for node in nodes:  # Lagrange's polynomial
         weights = np.prod([(places - n) / (node - n) for n in nodes if n != node], axis=0)
-        vectors += weights[:, np.newaxis] * track.vectors[rows + node]
+        vectors += weights[:, np.newaxis] * trajectory.vectors[rows + node]
     return vectors, clock
 
 

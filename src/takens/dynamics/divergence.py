@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takens.dynamics.observation import Track
+from takens.dynamics.observation import Trajectory
 from takens.model.arrays import Floats, Integers
 from takens.neighbors.threads import Workers
+from takens.predictors.comparison import by_block
 
-_BLOCKS = 10
 _SHARE_OF_RISE = 2 / 3  # beyond this the curve bends
 _CLOSEST = 1e-24  # a squared distance; states may be identical
 
@@ -53,21 +53,22 @@ class Curves:
     saturation: float
 
     @classmethod
-    def of(cls, track: Track, strides: Integers, pairs: int, workers: Workers) -> "Curves":
-        own = track.rows(strides[-1])
+    def of(
+        cls, trajectory: Trajectory, strides: Integers, pairs: int, workers: Workers
+    ) -> "Curves":
+        own = trajectory.rows(strides[-1])
         own = own[np.linspace(0, len(own) - 1, min(pairs, len(own))).astype(int)]
-        other = track.neighbors(own, strides[-1], 1, workers)[:, 0]
-        vectors = np.ascontiguousarray(track.vectors)
+        nearest = trajectory.states(own, strides[-1], workers).neighbors(1)[:, 0]
+        other = trajectory.rows(strides[-1])[nearest]
+        vectors = np.ascontiguousarray(trajectory.vectors)
 
         def log_distances(first: Integers, second: Integers) -> Floats:
             gaps = vectors.take(first, axis=0) - vectors.take(second, axis=0)
             return np.asarray(np.log(np.einsum("ij,ij->i", gaps, gaps) + _CLOSEST) / 2)
 
         logs = np.array([log_distances(own + step, other + step) for step in strides])
-        blocks = np.array_split(logs, min(_BLOCKS, len(own)), axis=1)
         strangers = log_distances(own, np.random.default_rng(0).permutation(own))
-        means = np.array([block.mean(axis=1) for block in blocks])
-        return cls(strides * track.stride, means, float(strangers.mean()))
+        return cls(strides * trajectory.stride, by_block(logs).T, float(strangers.mean()))
 
     @property
     def mean(self) -> Floats:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from takens.intake import Data, as_recording
-from takens.methods.progress import show_progress
 from takens.model.errors import TooShortError, check_integer, check_number
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage
@@ -60,7 +59,7 @@ def sample_entropy(
     templates = np.vstack([channels[:, rows + n * step] for n in range(size + 1)]).T
     window = min(check_integer("theiler", theiler, 0), len(given))
     clock, radius = covered.clock(window)[rows], np.array([math.nextafter(tolerance, 0)])
-    with show_progress(progress), Workers(threads) as workers:
+    with Workers(threads, progress) as workers:
         matching, still_matching = (
             int(count_pairs(each, clock, window, radius, True, workers)[0][0])
             for each in (templates[:, : size * len(channels)], templates)

@@ -9,11 +9,10 @@ import numpy as np
 
 from takens.dynamics.divergence import Curves, Divergence
 from takens.dynamics.nonlinearity import shares_of_linear_error
-from takens.dynamics.observation import Observation, Track, observe
+from takens.dynamics.observation import Observation, Trajectory, observe
 from takens.dynamics.tangents import SETTINGS, Estimate, tangent_estimates
 from takens.intake import Data
 from takens.methods.auto import reconstruct
-from takens.methods.progress import show_progress
 from takens.model.errors import InputError, TooShortError, check_integer
 from takens.model.reconstruction import Reconstruction
 from takens.model.summary import labelled
@@ -129,8 +128,8 @@ def lyapunov(
         fit = _checked(fit)
         if not isinstance(data, Reconstruction):
             data = reconstruct(data, seed=seed, threads=threads, progress=progress)
-    with show_progress(progress) as bar, observe(data, seed, threads) as observed:
-        bar.stage("Following small errors")
+    with observe(data, seed, threads, progress) as observed:
+        observed.setup.workers.progress.stage("Following small errors")
         found = _measure(observed)
         if fit and isinstance(data, Reconstruction):
             found = _with_set_fit(found, observed, data, fit)
@@ -158,15 +157,17 @@ def _measure(observed: Observation) -> LyapunovExponent:
     """In nats a sample."""
     spaces = list(SETTINGS)
     built = observed.setup.workers.map(lambda space: observed.principal(*space), spaces)
-    tracks = {space: track for space, track in zip(spaces, built, strict=True) if track}
-    track = observed.principal(4, 6)
-    curves = track and _curves(observed, track)
-    estimates = tangent_estimates(observed, tracks)
-    if not (track and curves and estimates):
+    trajectories = {
+        space: trajectory for space, trajectory in zip(spaces, built, strict=True) if trajectory
+    }
+    trajectory = observed.principal(4, 6)
+    curves = trajectory and _curves(observed, trajectory)
+    estimates = tangent_estimates(observed, trajectories)
+    if not (trajectory and curves and estimates):
         return LyapunovExponent(explanation=observed.too_short())
-    line = curves.fitted(*curves.straight_part(track.lens.length // 2))
-    rise = curves.rise(track.lens.length)
-    windows = [each.lens.length for each in tracks.values()]
+    line = curves.fitted(*curves.straight_part(trajectory.projection.length // 2))
+    rise = curves.rise(trajectory.projection.length)
+    windows = [each.projection.length for each in trajectories.values()]
     known = LyapunovExponent(
         explanation="",
         divergence=line,
@@ -174,17 +175,17 @@ def _measure(observed: Observation) -> LyapunovExponent:
         notes=(observed.coordinates_note(windows),),
     )
     if rise < _FLAT and curves.saturation - curves.mean[-1] > _FAR_BELOW:
-        return _regular(known, curves, track.lens.length)
-    return _irregular(known, line, estimates, rise, shares_of_linear_error(observed, track))
+        return _regular(known, curves, trajectory.projection.length)
+    return _irregular(known, line, estimates, rise, shares_of_linear_error(observed, trajectory))
 
 
-def _curves(observed: Observation, track: Track) -> Curves | None:
-    last = min(_FOLLOWED * observed.scale, observed.stretch // 4) // track.stride
-    if last * track.stride < 2 * track.lens.length or not track.fits(last, 10):
+def _curves(observed: Observation, trajectory: Trajectory) -> Curves | None:
+    last = min(_FOLLOWED * observed.scale, observed.stretch // 4) // trajectory.stride
+    if last * trajectory.stride < 2 * trajectory.projection.length or not trajectory.fits(last, 10):
         return None
-    early = 2 * track.lens.length // track.stride
+    early = 2 * trajectory.projection.length // trajectory.stride
     strides = np.union1d(np.linspace(0, early, 33).round(), np.geomspace(early, last, 64).round())
-    return Curves.of(track, strides.astype(np.int64), _PAIRS, observed.setup.workers)
+    return Curves.of(trajectory, strides.astype(np.int64), _PAIRS, observed.setup.workers)
 
 
 def _regular(known: LyapunovExponent, curves: Curves, window: int) -> LyapunovExponent:
@@ -250,14 +251,16 @@ def _irregular(
 def _with_set_fit(
     found: LyapunovExponent, observed: Observation, space: Reconstruction, fit: tuple[int, int]
 ) -> LyapunovExponent:
-    track, (first, last) = observed.delayed(space._embedding, space.theiler), fit
-    end = next((each for each in (last * 3 // 2, last) if track.fits(each, 10)), None)
+    trajectory, (first, last) = observed.delayed(space._embedding, space.theiler), fit
+    end = next((each for each in (last * 3 // 2, last) if trajectory.fits(each, 10)), None)
     if end is None:
         raise TooShortError(
             f"The data is too short to follow for {last} samples. End the fit sooner."
         )
     steps = np.union1d(np.linspace(0, end, _MOST_STEPS).round(), np.linspace(*fit, 11).round())
-    curves = Curves.of(track, steps.astype(np.int64), _PAIRS_OF_A_SET_FIT, observed.setup.workers)
+    curves = Curves.of(
+        trajectory, steps.astype(np.int64), _PAIRS_OF_A_SET_FIT, observed.setup.workers
+    )
     line = curves.fitted(first, last)
     margin = _NINETY * line.slope_error
     note = (

@@ -11,9 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.dynamics.observation import Observation, Track
+from takens.dynamics.observation import Observation, Trajectory
+from takens.kernels.jit import kernel
 from takens.model.arrays import Flags, Floats, Integers
-from takens.statistics.local_linear import Fit, tangent_growth
+from takens.predictors.comparison import BLOCKS, by_block, mean_and_error
+from takens.predictors.interface import Futures
+from takens.predictors.local_linear import LocalLinear
 
 # For each window, in time scales, and number of coordinates: the neighbours and ridges.
 SETTINGS = {
@@ -24,7 +27,7 @@ SETTINGS = {
 }
 _SETTLING = 6  # hops in which an error turns towards the direction of fastest growth
 _FEWEST_HOPS, _MOST_HOPS = 20, 20_000
-_BLOCKS = 20
+_TINY = 1e-18  # a squared error that is only rounding
 
 
 class Estimate(NamedTuple):
@@ -35,39 +38,57 @@ class Estimate(NamedTuple):
 
 
 def tangent_estimates(
-    observed: Observation, tracks: dict[tuple[int, int], Track]
+    observed: Observation, trajectories: dict[tuple[int, int], Trajectory]
 ) -> list[Estimate]:
     found = observed.setup.workers.map(
-        lambda space: _estimates(observed, tracks[space], SETTINGS[space]), list(tracks)
+        lambda space: _estimates(observed, trajectories[space], SETTINGS[space]), list(trajectories)
     )
     return [each for estimates in found for each in estimates]
 
 
 def _estimates(
-    observed: Observation, track: Track, settings: list[tuple[int, float]]
+    observed: Observation, trajectory: Trajectory, settings: list[tuple[int, float]]
 ) -> list[Estimate]:
-    hop, most = max(round(observed.scale / 2 / track.stride), 1), max(k for k, _ in settings)
-    chain, settled = _chain(track, hop)
-    if settled.sum() < _FEWEST_HOPS or not track.fits(hop, most):
+    hop, most = max(round(observed.scale / 2 / trajectory.stride), 1), max(k for k, _ in settings)
+    chain, settled = _chain(trajectory, hop)
+    if settled.sum() < _FEWEST_HOPS or not trajectory.fits(hop, most):
         return []
-    balls = track.neighbors(chain, hop, most, observed.setup.workers)
-    found = []
+    states, found = trajectory.states(chain, hop, observed.setup.workers), []
+    later = Futures.of(trajectory.vectors[trajectory.rows(hop) + hop])
+    states.neighbors(most)
     for k, ridge in settings:
         ridge *= len(observed.channels) ** 2  # further channels bring further curvature
-        fit, nearest = Fit.allocate(track.lens.dimension, k, ridge), balls[:, :k].copy()
-        growth = tangent_growth(fit, track.states, track.states[hop:], track.states[chain], nearest)
-        found.append(_averaged(growth[settled] / (hop * track.stride)))
+        growth = tangent_growth(LocalLinear(k, ridge).learn(states, later).jacobians())
+        rates = by_block(growth[settled], 2 * BLOCKS) / (hop * trajectory.stride)
+        found.append(Estimate(*map(float, mean_and_error(rates))))
     return found
 
 
-def _chain(track: Track, hop: int) -> tuple[Integers, Flags]:
+def tangent_growth(jacobians: Floats) -> Floats:
+    """The log growth of a small error, as each of the Jacobians in turn carries it on."""
+    size = jacobians.shape[1]
+    growth = np.empty(len(jacobians))
+    _carry(jacobians, np.full(size, size**-0.5), np.empty(size), growth)
+    return growth
+
+
+def _chain(trajectory: Trajectory, hop: int) -> tuple[Integers, Flags]:
     """States a hop apart, and which of them lie well after the last gap."""
-    chain = np.flatnonzero((track.room >= hop) & (track.room % hop == 0))[:_MOST_HOPS]
+    chain = np.flatnonzero((trajectory.room >= hop) & (trajectory.room % hop == 0))[:_MOST_HOPS]
     places = np.arange(len(chain))
     restarts = np.append(True, np.diff(chain) != hop)
     return chain, places - np.maximum.accumulate(places * restarts) >= _SETTLING
 
 
-def _averaged(growth: Floats) -> Estimate:
-    means = np.array([block.mean() for block in np.array_split(growth, _BLOCKS)])
-    return Estimate(float(growth.mean()), float(means.std(ddof=1) / np.sqrt(_BLOCKS)))
+@kernel
+def _carry(jacobians: Floats, error: Floats, grown: Floats, growth: Floats) -> None:
+    for row in range(len(jacobians)):
+        square = 0.0
+        for output in range(len(error)):
+            grown[output] = 0
+            for axis in range(len(error)):
+                grown[output] += error[axis] * jacobians[row, axis, output]
+            square += grown[output] ** 2
+        growth[row] = np.log(square + _TINY) / 2
+        for axis in range(len(error) * (square > _TINY)):
+            error[axis] = grown[axis] / np.sqrt(square)

@@ -10,12 +10,13 @@ from takens.intake.calendar import as_monthly_series
 from takens.intake.clocks import Clock, find_clocks, find_trials
 from takens.intake.codes import Missing, note_lone_values, without_leading_settings
 from takens.intake.options import Options, as_slice
+from takens.intake.placement import lay_out, take_stated_rate
 from takens.intake.table import Column, Key, Table
-from takens.intake.timeline import Timeline, lay_out, take_stated_rate
+from takens.intake.timeline import Timeline
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer, check_number, listing
 from takens.model.limits import check_shape
-from takens.model.recording import Recording, coverage, with_idle, with_ticks
+from takens.model.recording import Recording, coverage
 
 
 def assemble(table: Table, options: Options) -> Recording:
@@ -61,7 +62,7 @@ def assemble(table: Table, options: Options) -> Recording:
     idle = {n for n, column in enumerate(kept) if column in empty or column not in signals}
     if holes := sum(gaps[column] for n, column in enumerate(kept) if n not in idle):
         notes.append(f"Values are missing ({holes:,} in all); no vector crosses a gap.")
-    recording = Recording(
+    return Recording(
         values=values,
         names=_names(table, kept, alone=len(kept) == 1 and options.columns is None),
         named=all(column.name for column in kept),
@@ -71,8 +72,9 @@ def assemble(table: Table, options: Options) -> Recording:
         trials=line.trials,
         every=every,
         notes=(*notes, *(clock.notes if clock else ()), *line.notes),
+        _ticks=line.ticks,
+        _idle=frozenset(idle),
     )
-    return with_idle(with_ticks(recording, line.ticks), idle)
 
 
 def join_trials(trials: Sequence[Recording]) -> Recording:
@@ -110,9 +112,9 @@ def join_trials(trials: Sequence[Recording]) -> Recording:
         notes=(note, *dict.fromkeys(note for trial in trials for note in trial.notes)),
     )
     covered = list(map(coverage, trials))
-    ticks = [np.arange(len(each.values)) if each.ticks is None else each.ticks for each in covered]
+    ticks = [each.numbers for each in covered]
     idle = frozenset.intersection(*(each.idle for each in covered))
-    return with_idle(with_ticks(joined, np.concatenate(ticks)), idle)
+    return replace(joined, _ticks=np.concatenate(ticks), _idle=idle)
 
 
 def _rows_to_use(table: Table, options: Options, missing: Missing) -> Table:

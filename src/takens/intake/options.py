@@ -12,7 +12,7 @@ Codes: TypeAlias = float | str | Iterable[float | str] | Literal[False] | None
 Rows: TypeAlias = str | slice | range | tuple[int | None, int | None] | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Options:
     """`takens.read` explains all but the last two."""
 

@@ -10,7 +10,7 @@ from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError
 from takens.model.reconstruction import Reconstruction
-from takens.model.recording import Recording, coverage, excerpt, with_idle, with_ticks
+from takens.model.recording import Recording, coverage, excerpt, with_idle
 
 
 def as_trajectory(vectors: Data) -> Recording:
@@ -39,13 +39,8 @@ def aligned(trajectories: Iterable[Data]) -> list[Recording]:
         raise InputError("The trajectories have no moment in common. Give simultaneous ones.")
     clocked = next((each for each in given if coverage(each).ticks is not None), None)
     trials, ticks = (clocked.trials, coverage(clocked).ticks) if clocked else (None, None)
-    return [
-        with_ticks(
-            replace(each, values=np.where(shared[:, None], each.values, np.nan), trials=trials),
-            ticks,
-        )
-        for each in given
-    ]
+    values = (np.where(shared[:, np.newaxis], each.values, np.nan) for each in given)
+    return [replace(each, values=next(values), trials=trials, _ticks=ticks) for each in given]
 
 
 def standardised(values: Floats, like: Floats | None = None) -> Floats:

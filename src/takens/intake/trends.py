@@ -7,7 +7,7 @@ import numpy as np
 
 from takens.model.arrays import Flags, Floats
 from takens.model.errors import InputError
-from takens.model.recording import Recording, coverage, with_ticks
+from takens.model.recording import Recording, coverage
 
 
 def without_trend(recording: Recording, *, detrend: bool, difference: bool) -> Recording:
@@ -27,21 +27,21 @@ def without_trend(recording: Recording, *, detrend: bool, difference: bool) -> R
 
 def without_first_samples(recording: Recording) -> Recording:
     """The samples that have a difference: all but the first of a trial, or after a jump."""
-    kept, ticks = _has_predecessor(recording), coverage(recording).ticks
+    kept = _has_predecessor(recording)
     if not kept.any():
         raise InputError("The data is too short for a difference. Give a longer series.")
-    shorter = replace(
+    return replace(
         recording,
         values=_read_only(recording.values[kept]),
         times=None if recording.times is None else recording.times[kept],
         trials=None if recording.trials is None else recording.trials[kept],
+        _ticks=coverage(recording).numbers[kept],
     )
-    return with_ticks(shorter, np.flatnonzero(kept) if ticks is None else ticks[kept])
 
 
 def _detrended(recording: Recording) -> Recording:
     covered, values = coverage(recording), np.array(recording.values, order="F")
-    ticks = np.arange(len(values)) if covered.ticks is None else covered.ticks
+    ticks = covered.numbers
     for start, stop in pairwise([0, *(np.flatnonzero(covered.new_trial) + 1), len(values)]):
         for channel in values[start:stop].T:
             present = ~np.isnan(channel)
@@ -63,8 +63,7 @@ def _residuals(times: Floats, values: Floats) -> Floats:
 
 def _has_predecessor(recording: Recording) -> Flags:
     covered = coverage(recording)
-    in_step = True if covered.ticks is None else np.diff(covered.ticks) == 1
-    return np.append(False, in_step & ~covered.new_trial)
+    return np.append(False, (np.diff(covered.numbers) == 1) & ~covered.new_trial)
 
 
 def _read_only(values: Floats) -> Floats:

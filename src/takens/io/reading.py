@@ -87,17 +87,7 @@ def read(
         columns = list(columns)
     try:
         table = _table(path, Request(array, columns, trial), delimiter, decimal, encoding)
-        options = Options(
-            columns=columns,
-            time=time,
-            trial=trial,
-            dt=dt,
-            every=every,
-            resample=resample,
-            reverse=reverse,
-            missing=missing,
-            rows=rows,
-        )
+        options = Options(columns, time, trial, dt, every, resample, reverse, missing, rows)
         return without_trend(assemble(table, options), detrend=detrend, difference=difference)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None

@@ -32,6 +32,13 @@ def aligned_rows(count: int, dtype: DTypeLike) -> NDArray[Any]:
     return raw[start : start + size].view(dtype).reshape(count, WIDTH)
 
 
+def padded(columns: NDArray[Any]) -> NDArray[np.float64]:
+    """Rows of `WIDTH` numbers: these, and then zeros."""
+    rows = np.zeros((len(columns), WIDTH))
+    rows[:, : columns.shape[1]] = columns
+    return rows
+
+
 class _LanesType(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype

@@ -1,23 +1,21 @@
 """The default method: PECUZAL, guided and checked by forecasts."""
 
-import numpy as np
-
 from takens.intake import Data
-from takens.methods.growth import MAX_DIMENSION, grow, summarise
+from takens.methods.growth import MAX_DIMENSION, Outcome, grow, own_options, summarise
 from takens.methods.guided import Guided, Rules
-from takens.methods.outlook import Outlook
-from takens.methods.progress import show_progress
 from takens.model.errors import check_integer, check_number
 from takens.model.limits import MAX_SAMPLES
 from takens.model.reconstruction import Reconstruction
 from takens.neighbors.series import Series
-from takens.preparation.setup import Setup, prepare_without_ranges
+from takens.predictors.predictability import Predictability
+from takens.preparation.setup import Setup, prepare
 from takens.preparation.time_scale import longest_affordable_delay
 from takens.statistics.continuity import NEIGHBORS
 
 _DELAYS_PER_SCALE = 10
 _POINTS_PER_SCALE = 8
 _FEWEST_POINTS, _MOST_POINTS, _MOST_FIDUCIALS = 2500, 20_000, 2500
+_USUAL = Rules()
 
 
 def reconstruct(
@@ -25,7 +23,7 @@ def reconstruct(
     *,
     max_delay: int | None = None,
     theiler: int | None = None,
-    min_gain: float = 0.05,
+    min_gain: float = _USUAL.min_gain,
     horizon_step: int = 1,
     max_dimension: int = MAX_DIMENSION,
     beam_width: int = 1,
@@ -61,60 +59,61 @@ def reconstruct(
     InputError
         If the data or a parameter cannot be used. Noise is no error.
     """
-    rules = Rules(check_number("min_gain", min_gain, "[0, inf)"), horizon_step, exhaustive)
-    random = np.random.default_rng([check_integer("seed", seed, 0), 1])
-    with (
-        show_progress(progress) as bar,
-        prepare_without_ranges(data, seed, threads, fiducial_fraction) as setup,
-    ):
-        outlook = Outlook.of(setup, random)
-        _set_ranges(setup, outlook, max_delay, theiler)
-        series = _search_points(setup, outlook, exhaustive, random)
-        method = Guided(setup, bar, series, outlook, rules)
-        outcome = grow(method, max_dimension, beam_width)
-        setup.notes += method.doubts.get(outcome.path.embedding, ())
-    options = {
-        "min_gain": min_gain,
-        "horizon_step": horizon_step,
-        "max_dimension": max_dimension,
-        "beam_width": beam_width,
-        "fiducial_fraction": fiducial_fraction,
-        "exhaustive": exhaustive,
-        "seed": seed,
-    }
+    options = own_options(locals())
+    gain = check_number("min_gain", min_gain, "[0, inf)")
+    rules = Rules(gain, horizon_step, exhaustive, max_dimension, beam_width)
+    with prepare(data, None, seed, threads, progress, fiducial_fraction) as setup:
+        outcome = search(setup, Predictability.of(setup), (max_delay, theiler), rules)
     return summarise("auto", setup, outcome, options)
 
 
-def _set_ranges(setup: Setup, outlook: Outlook, max_delay: int | None, theiler: int | None) -> None:
-    setup.theiler = outlook.scale if theiler is None else check_integer("theiler", theiler, 0)
+def search(
+    setup: Setup,
+    predictability: Predictability,
+    ranges: tuple[int | None, int | None] = (None, None),
+    rules: Rules = _USUAL,
+) -> Outcome:
+    """The default method, on data that is prepared already."""
+    _set_ranges(setup, predictability, *ranges)
+    series = _search_points(setup, predictability, rules.exhaustive)
+    method = Guided(setup, series, predictability, rules)
+    outcome = grow(method, rules.max_dimension, rules.beam_width)
+    setup.notes += method.doubts.get(outcome.path.embedding, ())
+    return outcome
+
+
+def _set_ranges(
+    setup: Setup, predictability: Predictability, max_delay: int | None, theiler: int | None
+) -> None:
+    setup.theiler = (
+        predictability.scale if theiler is None else check_integer("theiler", theiler, 0)
+    )
     if max_delay is None:
         longest = longest_affordable_delay(setup.recording)
-        setup.max_delay = min(_DELAYS_PER_SCALE * outlook.scale, longest)
+        setup.max_delay = min(_DELAYS_PER_SCALE * predictability.scale, longest)
     else:
         setup.max_delay = check_integer("max_delay", max_delay, 2, MAX_SAMPLES)
-    if outlook.is_cut:
+    if predictability.is_cut:
         setup.notes.append(
             f"The data is short for its time scale, or drifts: it is still correlated after "
-            f"{outlook.scale:,} samples, the longest scale that fits."
+            f"{predictability.scale:,} samples, the longest scale that fits."
         )
     setup.series = setup.series.with_window(setup.theiler)
-    setup.require(setup.max_delay + outlook.horizon, NEIGHBORS)
+    setup.require(setup.max_delay + predictability.horizon, NEIGHBORS)
 
 
-def _search_points(
-    setup: Setup, outlook: Outlook, exhaustive: bool, random: np.random.Generator
-) -> Series:
+def _search_points(setup: Setup, predictability: Predictability, exhaustive: bool) -> Series:
     """The points among which to search. No neighbour's future overlaps a point's own, if it fits.
 
     Of finely sampled data, successive points are alike; and past some thousands, more points no
     longer change a decision.
     """
-    span = setup.max_delay + outlook.horizon
+    span = setup.max_delay + predictability.horizon
     usable = len(setup.series.start_times(span))
-    window = max(setup.theiler, min(outlook.horizon, (usable - NEIGHBORS - 1) // 4))
+    window = max(setup.theiler, min(predictability.horizon, (usable - NEIGHBORS - 1) // 4))
     series = setup.series.with_window(window)
     if exhaustive:
         return series
-    fine = min(outlook.scale // _POINTS_PER_SCALE, usable // _FEWEST_POINTS)
-    few = series.thinned(max(fine, -(-usable // _MOST_POINTS)), _MOST_FIDUCIALS, random)
+    fine = min(predictability.scale // _POINTS_PER_SCALE, usable // _FEWEST_POINTS)
+    few = series.thinned(max(fine, -(-usable // _MOST_POINTS)), _MOST_FIDUCIALS, setup.random)
     return few if few.fits(span, NEIGHBORS) else series

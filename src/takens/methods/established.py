@@ -1,16 +1,16 @@
 """What the methods older than PECUZAL share: the stop by false neighbours, and the verdict."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from takens.methods.growth import Method
-from takens.methods.progress import Progress
 from takens.model.cycle import Cycle
 from takens.model.embedding import Embedding
 from takens.model.reconstruction import Verdict
+from takens.predictors.neighbor_mean import neighbor_errors
 from takens.preparation.setup import Setup
 from takens.statistics.false_neighbors import RULES
-from takens.statistics.prediction import neighbor_errors, root_mean_square
 
 _FEW_ENOUGH = 0.05
 _NO_BETTER_THAN_THE_MEAN = 0.95  # in standard deviations; white noise gives 1.1
@@ -19,8 +19,8 @@ _NO_BETTER_THAN_THE_MEAN = 0.95  # in standard deviations; white noise gives 1.1
 class Established(Method):
     rule = "hegger-kantz"
 
-    def __init__(self, setup: Setup, progress: Progress) -> None:
-        super().__init__(setup, progress)
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
         self._shares: dict[Embedding, float] = {}
 
     def false_share(self, grown: Embedding) -> float:
@@ -55,8 +55,7 @@ class Established(Method):
     def _predicts(self, embedding: Embedding) -> bool:
         shift = embedding.span + self.setup.theiler // 2 + 1
         targets = [(channel, shift) for channel in set(embedding.channels)]
-        errors = neighbor_errors(self.setup, embedding, targets)
-        if not errors.size:
+        error = float(neighbor_errors(self.setup, embedding, targets, 5).min())
+        if math.isnan(error):
             self.setup.notes.append("The data is too short to check the result by a forecast.")
-            return True
-        return min(map(root_mean_square, errors)) < _NO_BETTER_THAN_THE_MEAN
+        return not error >= _NO_BETTER_THAN_THE_MEAN

@@ -6,29 +6,30 @@ counts. Neighbours are held out: none shares a sample of its vector or its futur
 that it forecasts.
 """
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from takens.methods.outlook import Outlook
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.embedding import Embedding
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series
+from takens.predictors.comparison import ErrorRatio, by_block
+from takens.predictors.linear import linear_fit
+from takens.predictors.neighbor_mean import squared_errors
+from takens.predictors.predictability import Predictability
+from takens.predictors.smoothing import smoothing_errors
 from takens.preparation.setup import Setup
-from takens.statistics.forecast_error import squared_errors
-from takens.statistics.regression import fit_errors, smoothing_errors
 
 HELPS = 0.9  # the share of its rivals' error that a forecast may leave
 _LAW = 0.7  # the share of a linear model's error that a map may leave
 _NEIGHBORS = 8
-_STANDARD_ERRORS = 3
 _FEWEST_BLOCKS, _MOST_BLOCKS, _SCALES_PER_BLOCK = 8, 32, 25
 _LINEAR_ORDER = 8
 _SAMPLES_PER_STEP = 100  # a fit that looks further ahead would learn single excursions
-_EXACT = 1e-12  # smaller squared errors do not differ
 
 
 class Advantage(NamedTuple):
@@ -44,24 +45,23 @@ class Evidence:
     """Forecasts of the same samples from the same times, by an embedding and by its rivals."""
 
     def __init__(
-        self, setup: Setup, series: Series, outlook: Outlook, embedding: Embedding
+        self, setup: Setup, series: Series, predictability: Predictability, embedding: Embedding
     ) -> None:
         self._setup, self._embedding = setup, embedding
         self._steps = {
             channel: np.unique([1, (scale + 1) // 2, scale, 2 * scale])
-            for channel, scale in outlook.scales.items()
-            if channel in outlook.weights
+            for channel, scale in predictability.scales.items()
+            if channel in predictability.weights
         }
-        self._span = embedding.span + 2 * outlook.scale
+        self._span = embedding.span + 2 * predictability.scale
         self._series = series.with_window(max(self._span, series.theiler))
         if not self._series.fits(self._span, _NEIGHBORS):
             self._series = series
         self._balls = self._search(embedding)
         self._latest = self._balls[:, 0].astype(np.int64) + embedding.span
         self._samples = int(np.count_nonzero(setup.series.room >= 0))
-        blocks = self._samples // (_SCALES_PER_BLOCK * outlook.scale)
-        blocks = min(max(blocks, _FEWEST_BLOCKS), _MOST_BLOCKS, len(self._balls))
-        self._borders = np.arange(blocks + 1) * len(self._balls) // blocks
+        blocks = self._samples // (_SCALES_PER_BLOCK * predictability.scale)
+        self._blocks = min(max(blocks, _FEWEST_BLOCKS), _MOST_BLOCKS, len(self._balls))
 
     def over_noise(self) -> Advantage:
         return self._best(
@@ -84,8 +84,8 @@ class Evidence:
         """Whether a linear model on the same coordinates forecasts everything as well."""
         coordinates = self._at(self._series.offsets(self._embedding))
         for channel, own in self._own.items():
-            linear = self._by_block(fit_errors(coordinates, self._at(self._targets(channel))))
-            if (np.log(linear / own).mean(axis=1) > 0).any():
+            linear = self._linear_errors(coordinates, self._at(self._targets(channel)))
+            if (ErrorRatio.of(own, linear).log < 0).any():
                 return False
         return True
 
@@ -106,10 +106,8 @@ class Evidence:
         for channel in self._steps:
             futures = self._at(self._targets(channel))
             smoothed = smoothing_errors(series.channel(channel), series.room, self._latest, futures)
-            means = np.repeat(self._block_means(futures), np.diff(self._borders), axis=1)
-            found[channel] = np.minimum(
-                self._by_block(smoothed), self._by_block((futures - means) ** 2)
-            )
+            variances = by_block(futures**2, self._blocks) - by_block(futures, self._blocks) ** 2
+            found[channel] = np.minimum(by_block(smoothed, self._blocks), variances.clip(0))
         return found
 
     @cached_property
@@ -119,26 +117,21 @@ class Evidence:
         order = min(_LINEAR_ORDER, len(latest) // 16 + 1)
         for channel, steps in self._steps.items():
             near = steps[: max(np.count_nonzero(steps * _SAMPLES_PER_STEP <= self._samples), 1)]
-            lags = np.unique(np.outer([1, steps[-1] // _LINEAR_ORDER + 1], np.arange(order)))[
-                :, np.newaxis
-            ]
+            spacings = [1, steps[-1] // _LINEAR_ORDER + 1]
+            lags = np.unique(np.outer(spacings, np.arange(order)))[:, np.newaxis]
             times = (latest - lags).clip(0)
             times = np.where(series.room[times] == series.room[latest] + lags, times, latest)
             futures = self._at(self._targets(channel)[: len(near)])
-            found[channel] = self._by_block(fit_errors(series.channel(channel)[times], futures))
+            found[channel] = self._linear_errors(series.channel(channel)[times], futures)
         return found
 
     def _best(self, contests: Iterable[tuple[int, Floats, Floats]]) -> Advantage:
-        """Successive errors are alike, so the standard error is that over the blocks."""
-        found = []
+        """The greatest advantage at any channel and step; a clear one first."""
+        found, are_enough = [], self._blocks >= _FEWEST_BLOCKS
         for channel, own, rivals in contests:
-            for step, ours, theirs in zip(self._steps[channel].tolist(), own, rivals, strict=False):
-                logs = np.sort(np.log(ours / theirs) / 2)
-                if len(logs) >= _FEWEST_BLOCKS:  # a transient or an artefact must not decide
-                    logs = logs.clip(logs[1], logs[-2])
-                margin = _STANDARD_ERRORS * logs.std() / np.sqrt(max(len(logs) - 1, 1))
-                clear = logs.mean() < min(np.log(HELPS), -margin) and len(logs) >= _FEWEST_BLOCKS
-                found.append(Advantage(float(np.exp(logs.mean())), bool(clear), channel, step))
+            ratio, steps = ErrorRatio.of(own, rivals[: len(own)], are_enough), self._steps[channel]
+            for log, is_clear, step in zip(ratio.log, ratio.is_below(HELPS), steps, strict=False):
+                found.append(Advantage(math.exp(log), is_clear and are_enough, channel, int(step)))
         return min(found, key=lambda each: (not each.is_clear, each.share))
 
     def _search(self, embedding: Embedding) -> Times:
@@ -153,11 +146,7 @@ class Evidence:
         return self._series.values.take(offsets[:, np.newaxis] + self._balls[:, 0])
 
     def _errors(self, members: Times, channel: int) -> Floats:
-        return self._by_block(squared_errors(self._series, members, self._targets(channel)))
+        return by_block(squared_errors(self._series, members, self._targets(channel)), self._blocks)
 
-    def _by_block(self, errors: Floats) -> Floats:
-        return self._block_means(errors) + _EXACT
-
-    def _block_means(self, rows: Floats) -> Floats:
-        means: Floats = np.add.reduceat(rows, self._borders[:-1], axis=1) / np.diff(self._borders)
-        return means
+    def _linear_errors(self, inputs: Floats, futures: Floats) -> Floats:
+        return by_block(linear_fit(inputs, futures).errors(), self._blocks)

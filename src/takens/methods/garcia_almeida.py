@@ -2,8 +2,7 @@
 
 from takens.intake import Data
 from takens.methods.established import Established
-from takens.methods.growth import MAX_DIMENSION, Survey, grow, summarise
-from takens.methods.progress import Progress, show_progress
+from takens.methods.growth import MAX_DIMENSION, Survey, grow, own_options, summarise
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate
 from takens.model.embedding import Embedding, Pair
@@ -37,24 +36,16 @@ def garcia_almeida(
     data, max_delay, theiler, max_dimension, fiducial_fraction, seed, threads, progress
         As in `takens.pecuzal`.
     """
-    with (
-        show_progress(progress) as bar,
-        prepare(data, max_delay, theiler, seed, threads, fiducial_fraction) as setup,
-    ):
-        horizon = choose_horizon(horizon, setup)
-        outcome = grow(GarciaAlmeida(setup, bar, horizon), max_dimension)
-    options = {
-        "horizon": horizon,
-        "max_dimension": max_dimension,
-        "fiducial_fraction": fiducial_fraction,
-        "seed": seed,
-    }
+    options = own_options(locals())
+    with prepare(data, (max_delay, theiler), seed, threads, progress, fiducial_fraction) as setup:
+        options["horizon"] = horizon = choose_horizon(horizon, setup)
+        outcome = grow(GarciaAlmeida(setup, horizon), max_dimension)
     return summarise("garcia-almeida", setup, outcome, options)
 
 
 class GarciaAlmeida(Established):
-    def __init__(self, setup: Setup, progress: Progress, horizon: int) -> None:
-        super().__init__(setup, progress)
+    def __init__(self, setup: Setup, horizon: int) -> None:
+        super().__init__(setup)
         self.horizon = horizon
 
     def require_first_cycle(self) -> None:
@@ -71,7 +62,7 @@ class GarciaAlmeida(Established):
         def n_with(pair: Pair) -> float:
             return n_value(setup, embedding.grown(*pair), self.horizon)
 
-        curves = setup.as_curves(self.progress.map(setup.workers, n_with, setup.all_pairs()))
+        curves = setup.as_curves(setup.workers.map(n_with, setup.all_pairs(), self.stage))
         pairs = [(channel, _first_minimum(curves[channel])) for channel in setup.series.searched]
         return Survey.of(curves, embedding, pairs)
 

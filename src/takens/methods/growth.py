@@ -3,16 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from takens.methods.progress import Progress
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import check_integer
 from takens.model.reconstruction import Reconstruction, Verdict
+from takens.model.recording import FACTS
 from takens.preparation.setup import Setup
 
 MAX_DIMENSION = 20
@@ -27,12 +27,7 @@ class Survey(NamedTuple):
     @classmethod
     def of(cls, curves: Floats, embedding: Embedding, pairs: Sequence[Pair]) -> "Survey":
         """Candidates whose scores are read off the curves."""
-        start = embedding.channels[0]
-        candidates = [
-            Candidate(channel=c, delay=delay, start_channel=start, score=float(curves[c, delay]))
-            for c, delay in pairs
-        ]
-        return cls(curves, candidates)
+        return cls(curves, [Candidate._for(embedding, pair, curves[pair]) for pair in pairs])
 
 
 class Path(NamedTuple):
@@ -71,8 +66,8 @@ class Method(ABC):
 
     may_repeat = False  # whether a coordinate may be taken twice
 
-    def __init__(self, setup: Setup, progress: Progress) -> None:
-        self.setup, self.progress = setup, progress
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.stage = setup, ""  # the stage is for the progress bar
 
     @abstractmethod
     def require_first_cycle(self) -> None:
@@ -134,7 +129,8 @@ def _steps(method: Method, paths: Sequence[Path]) -> list[Step]:
     surveys = []
     for number, path in enumerate(paths, 1):
         start = f", start channel {number} of {len(paths)}" if len(paths) > 1 else ""
-        method.progress.stage(f"Coordinate {len(path.embedding) + 1}{start}")
+        method.stage = f"Coordinate {len(path.embedding) + 1}{start}"
+        method.setup.workers.progress.stage(method.stage)
         if survey := method.survey(path.embedding):
             surveys.append((path, survey))
     candidates = tuple(each for _, survey in surveys for each in survey.candidates)
@@ -183,6 +179,15 @@ def _take_best(method: Method, steps: list[Step], taken: list[list[Path]]) -> li
     return []
 
 
+def own_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Of a method's arguments, those that its result records as `options`, as plain values."""
+    return {
+        name: value.item() if isinstance(value, np.generic) else getattr(value, "value", value)
+        for name, value in arguments.items()
+        if name not in ("data", "max_delay", "theiler", "threads", "progress")
+    }
+
+
 def summarise(
     name: str, setup: Setup, outcome: Outcome, options: Mapping[str, float | str | None]
 ) -> Reconstruction:
@@ -196,17 +201,8 @@ def summarise(
         explanation=outcome.explanation,
         theiler=setup.theiler,
         max_delay=setup.max_delay,
-        options={
-            key: value.item() if isinstance(value, np.generic) else value
-            for key, value in options.items()
-        },
-        names=recording.names,
-        named=recording.named,
-        dt=recording.dt,
-        time_unit=recording.time_unit,
-        every=recording.every,
-        detrended=recording.detrended,
-        differenced=recording.differenced,
+        options=options,
+        **{fact: getattr(recording, fact) for fact in FACTS},
         notes=tuple(dict.fromkeys(setup.notes)),
         cycles=cycles,
         _recording=recording,

@@ -12,10 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from takens.methods.evidence import Evidence
-from takens.methods.growth import Method, Outcome, Path, Survey
-from takens.methods.outlook import Outlook
+from takens.methods.growth import MAX_DIMENSION, Method, Outcome, Path, Survey
 from takens.methods.pecuzal import peaks
-from takens.methods.progress import Progress
 from takens.methods.verdict import weigh
 from takens.model.arrays import Floats, Times
 from takens.model.cycle import Candidate, Cycle
@@ -23,22 +21,23 @@ from takens.model.embedding import Embedding, Pair
 from takens.model.reconstruction import Verdict
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series
+from takens.predictors.comparison import STANDARD_ERRORS
+from takens.predictors.neighbor_mean import screened_errors, squared_errors
+from takens.predictors.predictability import Predictability
 from takens.preparation.setup import Setup
 from takens.statistics import continuity, l_statistic
 from takens.statistics.delta_l import change_from, horizons_up_to
-from takens.statistics.forecast_error import screened_errors, squared_errors
 from takens.statistics.spread import Weighing, WeightedBalls
 
 _NEIGHBORS = 4
 _LOOKAHEAD = 2
-_STANDARD_ERRORS = 3
 _FORECAST_GAIN = 0.8  # of `min_gain`: by so much must the log forecast error fall
 _FINE, _FINE_FACTOR = 0.07, 3  # below this error, in standard deviations, it takes so much more
 _RESOLUTION = 0.01  # errors below this tell more of the sampling than of the state space
 _TIE = 0.02  # of equals, such as the delays of a cycle that lie a period apart, the shortest wins
 _STEPS = (0.5, 1)  # in time scales
 _START_CHANNELS = 2
-_FINALISTS, _SOONEST = 6, 4
+_FINALISTS = 6
 _LONG_LIST, _SCREENED_POINTS = 24, 500
 # Uncapped, the few tightest balls carry most of the weight, and decide by luck.
 _WEIGHING = Weighing(cap_quantile=0.9, blocks=20)
@@ -46,9 +45,11 @@ _WEIGHING = Weighing(cap_quantile=0.9, blocks=20)
 
 @dataclass(frozen=True)
 class Rules:
-    min_gain: float
-    horizon_step: int
-    exhaustive: bool
+    min_gain: float = 0.05
+    horizon_step: int = 1
+    exhaustive: bool = False
+    max_dimension: int = MAX_DIMENSION
+    beam_width: int = 1
 
     def earned(self, cycles: Sequence[Cycle]) -> int:
         """How many of the cycles' coordinates have earned their place.
@@ -61,7 +62,7 @@ class Rules:
             before, best = cycles[kept].measures["error_before"], cycle.best
             gain = _log(before) - _log(cycle.measures["forecast_error"])
             needed = _FORECAST_GAIN * self.min_gain * (1 if before > _FINE else _FINE_FACTOR)
-            unfolds = -best.score > max(self.min_gain, _STANDARD_ERRORS * (best.error or 0))
+            unfolds = -best.score > max(self.min_gain, STANDARD_ERRORS * (best.error or 0))
             if gain > (0 if unfolds else needed * (count - kept)):
                 kept = count
         return kept
@@ -71,13 +72,15 @@ class Guided(Method):
     """All embeddings are measured at the same times: those of `series` that have room for any."""
 
     def __init__(
-        self, setup: Setup, progress: Progress, series: Series, outlook: Outlook, rules: Rules
+        self, setup: Setup, series: Series, predictability: Predictability, rules: Rules
     ) -> None:
-        super().__init__(setup, progress)
-        self.series, self.outlook, self.rules = series, outlook, rules
-        self.span = setup.max_delay + outlook.horizon
-        self.horizons = horizons_up_to(min(setup.max_delay, outlook.horizon), rules.horizon_step)
-        self.targets = outlook.targets(series)
+        super().__init__(setup)
+        self.series, self.predictability, self.rules = series, predictability, rules
+        self.span = setup.max_delay + predictability.horizon
+        self.horizons = horizons_up_to(
+            min(setup.max_delay, predictability.horizon), rules.horizon_step
+        )
+        self.targets = predictability.targets(series)
         self.doubts: dict[Embedding, tuple[str, ...]] = {}
         self._errors: dict[Embedding, float] = {}
 
@@ -85,7 +88,7 @@ class Guided(Method):
         self.setup.require(self.span, continuity.NEIGHBORS)
 
     def start_channels(self) -> Sequence[int]:
-        return sorted(list(self.outlook.weights)[:_START_CHANNELS])
+        return sorted(list(self.predictability.weights)[:_START_CHANNELS])
 
     def survey(self, embedding: Embedding) -> Survey | None:
         setup, series = self.setup, self.series
@@ -105,19 +108,11 @@ class Guided(Method):
             index = NeighborIndex(series, grown, self.span, setup.workers)
             members = index.nearest(_NEIGHBORS).members
             balls = self._weighted(index, members)
-            curve, error = change_from(old_errors, old.block_weights, balls, self.horizons)
-            return Candidate(
-                channel=pair[0],
-                delay=pair[1],
-                start_channel=embedding.channels[0],
-                score=float(curve[-1]),
-                error=error,
-                by_horizon=tuple(curve.tolist()),
-                forecast_error=self._forecast_error(grown, members),
-            )
+            change = change_from(old_errors, old.block_weights, balls, self.horizons)
+            return change.candidate(embedding, pair, self._forecast_error(grown, members))
 
         pairs = self._finalists(index, self._proposals(embedding, curves))
-        return Survey(curves, self.progress.map(setup.workers, score, pairs))
+        return Survey(curves, setup.workers.map(score, pairs, self.stage))
 
     def rank(self, candidate: Candidate) -> float:
         reach = candidate.delay / self.setup.max_delay
@@ -141,7 +136,7 @@ class Guided(Method):
                 embedding.first(kept + 1), (*cycles[:kept], replace(cycles[kept], accepted=False))
             )
             outcome = Outcome(path, *self.conclude(*path))
-        evidence = Evidence(self.setup, self.series, self.outlook, outcome.path.embedding)
+        evidence = Evidence(self.setup, self.series, self.predictability, outcome.path.embedding)
         outcome, doubts = weigh(outcome, evidence, self.setup)
         self.doubts[outcome.path.embedding] = doubts
         return outcome
@@ -149,23 +144,17 @@ class Guided(Method):
     def _proposals(self, embedding: Embedding, curves: Floats) -> list[Pair]:
         """A newer sample is no peak, yet it is all that a map needs, and it averages noise out."""
         pairs = []
-        for channel, scale in sorted(self.outlook.scales.items()):
+        for channel, scale in sorted(self.predictability.scales.items()):
             steps = [0, *(max(round(share * scale), 1) for share in _STEPS)]
             delays = {*peaks(curves[channel]), *(embedding.span + step for step in steps)}
             pairs += [(channel, n) for n in sorted(delays) if n <= self.setup.max_delay]
         return [pair for pair in pairs if pair not in embedding.pairs] or pairs
 
     def _finalists(self, index: NeighborIndex, pairs: list[Pair]) -> list[Pair]:
-        """Of many candidates, those few that forecast best among the present neighbours.
-
-        The shortest delays join them, since ΔL tends to favour those.
-        """
+        """Of many candidates, those few that forecast best among the present neighbours."""
         series, span = self.series, index.embedding.span
-        if (
-            self.rules.exhaustive
-            or len(pairs) <= _FINALISTS
-            or not series.fits(self.span, _LONG_LIST)
-        ):
+        is_short = len(pairs) <= _FINALISTS or not series.fits(self.span, _LONG_LIST)
+        if self.rules.exhaustive or is_short:
             return pairs
         members = index.nearest(_LONG_LIST, _SCREENED_POINTS).members
         added = np.array([series.offset(*pair) for pair in pairs])
@@ -177,10 +166,8 @@ class Guided(Method):
             )
 
         errors = np.concatenate(self.setup.workers.map_chunks(screen, len(pairs), 64))
-        best = np.argsort(self.outlook.combined(errors), kind="stable")[:_FINALISTS]
-        own = [n for n, pair in enumerate(pairs) if pair[0] in self.outlook.weights]
-        soonest = sorted(own, key=lambda n: pairs[n][1])[:_SOONEST]
-        return [pairs[n] for n in sorted({*best.tolist(), *soonest})]
+        best = np.argsort(self.predictability.combined(errors), kind="stable")[:_FINALISTS]
+        return [pairs[n] for n in sorted(best)]
 
     def _weighted(self, index: NeighborIndex, members: Times) -> WeightedBalls:
         nearest = np.ascontiguousarray(members[:, : 1 + l_statistic.NEIGHBORS])
@@ -190,7 +177,7 @@ class Guided(Method):
         errors = squared_errors(
             self.series, members[:, : 1 + _NEIGHBORS], self.targets + embedding.span
         )
-        return float(self.outlook.combined(errors.mean(axis=1)))
+        return float(self.predictability.combined(errors.mean(axis=1)))
 
 
 def _log(error: float) -> float:

@@ -2,8 +2,7 @@
 
 from takens.intake import Data
 from takens.methods.established import Established
-from takens.methods.growth import MAX_DIMENSION, Survey, grow, summarise
-from takens.methods.progress import Progress, show_progress
+from takens.methods.growth import MAX_DIMENSION, Survey, grow, own_options, summarise
 from takens.model.cycle import Candidate
 from takens.model.embedding import Embedding
 from takens.model.reconstruction import Reconstruction
@@ -38,16 +37,12 @@ def mdop(
     data, theiler, max_dimension, fiducial_fraction, seed, threads, progress
         As in `takens.pecuzal`.
     """
+    options = own_options(locals())
     limit = LONGEST_WINDOW if max_delay is None else max_delay
-    with (
-        show_progress(progress) as bar,
-        prepare(data, limit, theiler, seed, threads, fiducial_fraction) as setup,
-    ):
+    with prepare(data, (limit, theiler), seed, threads, progress, fiducial_fraction) as setup:
         if max_delay is None:
-            bar.stage("Delay range")
-            setup.max_delay = _own_delay_range(setup, bar)
-        outcome = grow(Mdop(setup, bar), max_dimension)
-    options = {"max_dimension": max_dimension, "fiducial_fraction": fiducial_fraction, "seed": seed}
+            setup.max_delay = _own_delay_range(setup)
+        outcome = grow(Mdop(setup), max_dimension)
     return summarise("mdop", setup, outcome, options)
 
 
@@ -66,7 +61,7 @@ class Mdop(Established):
         return -candidate.score
 
 
-def _own_delay_range(setup: Setup, progress: Progress) -> int:
+def _own_delay_range(setup: Setup) -> int:
     cap = longest_affordable_delay(setup.recording)
     longest, horizon = min(LONGEST_WINDOW, cap), min(l_statistic.HORIZON, cap)
     if longest < LONGEST_WINDOW:
@@ -81,7 +76,7 @@ def _own_delay_range(setup: Setup, progress: Progress) -> int:
                 return size - 1
         return 0
 
-    if found := max(progress.map(setup.workers, best_window, setup.series.searched)):
+    if found := max(setup.workers.map(best_window, setup.series.searched, "Delay range")):
         return found
     usual = delay_range(setup.recording, setup.theiler).value
     setup.notes.append(

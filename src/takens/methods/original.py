@@ -9,7 +9,6 @@ import numpy as np
 
 from takens.methods.growth import Survey
 from takens.methods.pecuzal import Pecuzal, Rules, peaks
-from takens.methods.progress import Progress
 from takens.model.arrays import Floats, Times
 from takens.model.cycle import Candidate
 from takens.model.embedding import Embedding, Pair
@@ -23,7 +22,7 @@ class Original(Pecuzal):
     may_repeat = True
 
     def __init__(self, setup: Setup, rules: Rules, delays: Sequence[int], share: float) -> None:
-        super().__init__(setup, Progress(), rules)
+        super().__init__(setup, rules)
         self.delays, self.share = delays, share
 
     def survey(self, embedding: Embedding) -> Survey | None:
@@ -46,8 +45,7 @@ class Original(Pecuzal):
                 Sweep.of(space, balls_in_order(setup, grown, 0, rules.l_neighbors)),
                 self.horizons,
             )
-            start = embedding.channels[0]
-            return Candidate(channel=pair[0], delay=pair[1], start_channel=start, score=change)
+            return Candidate._for(embedding, pair, change)
 
         pairs = [
             (channel, self.delays[place])

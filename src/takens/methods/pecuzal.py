@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from takens.intake import Data
-from takens.methods.growth import MAX_DIMENSION, Method, Survey, grow, summarise
-from takens.methods.progress import Progress, show_progress
+from takens.methods.growth import MAX_DIMENSION, Method, Survey, grow, own_options, summarise
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding, Pair
@@ -82,29 +81,15 @@ def pecuzal(
     InputError
         If the data or a parameter cannot be used. Noise is no error.
     """
+    options = own_options(locals())
     rules = Rules(
         min_gain=check_number("min_gain", min_gain, "[0, inf)"),
         horizon_step=horizon_step,
         test=continuity.BinomialTest.checked(continuity_neighbors, alpha, p),
         l_neighbors=l_statistic.check_l_neighbors(l_neighbors),
     )
-    with (
-        show_progress(progress) as bar,
-        prepare(data, max_delay, theiler, seed, threads, fiducial_fraction) as setup,
-    ):
-        outcome = grow(Pecuzal(setup, bar, rules), max_dimension, beam_width)
-    options = {
-        "min_gain": min_gain,
-        "horizon_step": horizon_step,
-        "continuity_neighbors": continuity_neighbors,
-        "l_neighbors": l_neighbors,
-        "alpha": alpha,
-        "p": p,
-        "max_dimension": max_dimension,
-        "beam_width": beam_width,
-        "fiducial_fraction": fiducial_fraction,
-        "seed": seed,
-    }
+    with prepare(data, (max_delay, theiler), seed, threads, progress, fiducial_fraction) as setup:
+        outcome = grow(Pecuzal(setup, rules), max_dimension, beam_width)
     return summarise("pecuzal", setup, outcome, options)
 
 
@@ -117,8 +102,8 @@ class Rules:
 
 
 class Pecuzal(Method):
-    def __init__(self, setup: Setup, progress: Progress, rules: Rules) -> None:
-        super().__init__(setup, progress)
+    def __init__(self, setup: Setup, rules: Rules) -> None:
+        super().__init__(setup)
         self.rules = rules
         self.neighbors = max(rules.test.neighbors, rules.l_neighbors)
         if setup.max_delay > len(setup.recording):
@@ -148,17 +133,9 @@ class Pecuzal(Method):
         pairs = self._fitting(embedding, self.propose(embedding, curves))
 
         def score(pair: Pair) -> Candidate:
-            curve, error = baseline.change(embedding.grown(*pair))
-            return Candidate(
-                channel=pair[0],
-                delay=pair[1],
-                start_channel=embedding.channels[0],
-                score=float(curve[-1]),
-                error=error,
-                by_horizon=tuple(curve.tolist()),
-            )
+            return baseline.change(embedding.grown(*pair)).candidate(embedding, pair)
 
-        return Survey(curves, self.progress.map(workers, score, pairs))
+        return Survey(curves, workers.map(score, pairs, self.stage))
 
     def propose(self, embedding: Embedding, curves: Floats) -> list[Pair]:
         """The (channel, delay) pairs to score."""

@@ -8,8 +8,7 @@ import numpy as np
 from takens.intake import Data
 from takens.methods.choice import DelayRule, DimensionRule
 from takens.methods.established import Established
-from takens.methods.growth import MAX_DIMENSION, Survey, grow, summarise
-from takens.methods.progress import Progress, show_progress
+from takens.methods.growth import MAX_DIMENSION, Survey, grow, own_options, summarise
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding
@@ -63,13 +62,11 @@ def tde(
     data, theiler, max_dimension, fiducial_fraction, seed, threads, progress
         As in `takens.pecuzal`.
     """
+    options = own_options(locals())
     rule = DelayRule(check_choice("delay_rule", delay_rule, list(DelayRule)))
     check_choice("dimension_rule", dimension_rule, list(DimensionRule))
     step = None if delay is None else check_integer("delay", delay, 1, MAX_SAMPLES)
-    with (
-        show_progress(progress) as bar,
-        prepare(data, max_delay, theiler, seed, threads, fiducial_fraction) as setup,
-    ):
+    with prepare(data, (max_delay, theiler), seed, threads, progress, fiducial_fraction) as setup:
         channel = setup.only_channel("Standard embedding")
         if step and max_delay is None:  # so that the curve shows the given delay
             setup.max_delay = max(
@@ -77,23 +74,13 @@ def tde(
             )
         curve = _lag_curve(setup, channel, rule, widen=max_delay is None and step is None)
         step = step or _LANDMARKS[rule](curve) or _fallback(setup, rule, curve)
-        outcome = grow(Uniform(setup, bar, channel, curve, step, dimension_rule), max_dimension)
-    options = {
-        "delay": delay,
-        "delay_rule": str(delay_rule),
-        "dimension_rule": str(dimension_rule),
-        "max_dimension": max_dimension,
-        "fiducial_fraction": fiducial_fraction,
-        "seed": seed,
-    }
+        outcome = grow(Uniform(setup, channel, curve, step, dimension_rule), max_dimension)
     return summarise("tde", setup, outcome, options)
 
 
 class Uniform(Established):
-    def __init__(
-        self, setup: Setup, progress: Progress, channel: int, curve: Floats, step: int, rule: str
-    ) -> None:
-        super().__init__(setup, progress)
+    def __init__(self, setup: Setup, channel: int, curve: Floats, step: int, rule: str) -> None:
+        super().__init__(setup)
         self.channel, self.step, self.rule = channel, step, rule
         self.curves = setup.as_curves(curve)
         self.cao = Cao(setup, channel, step)
@@ -105,13 +92,8 @@ class Uniform(Established):
     def survey(self, embedding: Embedding) -> Survey | None:
         if not self.setup.series.fits(embedding.span + self.steps_ahead * self.step, 1):
             return None
-        candidate = Candidate(
-            channel=self.channel,
-            delay=embedding.span + self.step,
-            start_channel=self.channel,
-            score=self.cao.ratios(len(embedding))[0],
-        )
-        return Survey(self.curves, [candidate])
+        pair, (e1, _) = (self.channel, embedding.span + self.step), self.cao.ratios(len(embedding))
+        return Survey(self.curves, [Candidate._for(embedding, pair, e1)])
 
     def judge(self, embedding: Embedding, cycle: Cycle, earlier: Sequence[Cycle]) -> Cycle:
         e1, e2 = self.cao.ratios(len(embedding))

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from takens.model.arrays import Floats
+from takens.model.embedding import Embedding, Pair
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +36,11 @@ class Candidate:
     error: float | None = None
     by_horizon: tuple[float, ...] = field(default=(), repr=False)
     forecast_error: float | None = None
+
+    @classmethod
+    def _for(cls, embedding: Embedding, pair: Pair, score: float, **more: Any) -> "Candidate":
+        start = embedding.channels[0]
+        return cls(channel=pair[0], delay=pair[1], start_channel=start, score=float(score), **more)
 
     @property
     def pair(self) -> tuple[int, int]:

@@ -121,8 +121,7 @@ class Reconstruction:
         data = self._data
         if data.times is not None:
             return data.times[self.rows]
-        ticks = coverage(data).ticks
-        return (self.rows if ticks is None else ticks[self.rows]) * (data.dt or data.every)
+        return coverage(data).numbers[self.rows] * (data.dt or data.every)
 
     @cached_property
     def trials(self) -> NDArray[Any]:

@@ -8,7 +8,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from takens.model.arrays import Floats, Integers
-from takens.model.coverage import Coverage
+from takens.model.stretches import Coverage
+
+# What a model remembers of its recording.
+FACTS = ("names", "named", "dt", "time_unit", "every", "detrended", "differenced")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,10 +72,6 @@ def coverage(recording: Recording) -> Coverage:
 
 def with_idle(recording: Recording, idle: Iterable[int]) -> Recording:
     return replace(recording, _idle=frozenset(idle))
-
-
-def with_ticks(recording: Recording, ticks: Integers | None) -> Recording:
-    return replace(recording, _ticks=ticks)
 
 
 def excerpt(recording: Recording, start: int, stop: int) -> Recording:

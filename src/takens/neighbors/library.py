@@ -4,7 +4,7 @@ import numpy as np
 
 from takens.kernels.jit import kernel
 from takens.model.arrays import Floats, Integers, Times
-from takens.neighbors.packets import Guests, Packet, Pool, search_for
+from takens.neighbors.packets import Packet, Pool, Queries, search_for
 from takens.neighbors.threads import Workers
 from takens.neighbors.tree import LEAF, Tree, build_tree
 
@@ -30,10 +30,10 @@ class Library:
         _descend(self._tree, queries, positions)
         order, ordered = np.empty(len(queries), np.int64), np.empty_like(positions)
         _sort_by_leaf(positions, np.zeros(len(self._tree.axes) + 1, np.int64), order, ordered)
-        guests = Guests(queries, positions if clocks is None else clocks, order, ordered)
+        ordered_queries = Queries(queries, positions if clocks is None else clocks, order, ordered)
         balls = np.empty((len(queries), k), np.int32)
         packet = Packet.allocate(len(self._pool.offsets), k)
-        search_for(self._tree, self._pool._replace(theiler=theiler), guests, packet, balls)
+        search_for(self._tree, self._pool._replace(theiler=theiler), ordered_queries, packet, balls)
         if balls.min(initial=0) < 0:  # kernels use these as indices, unchecked
             raise RuntimeError(f"the library is too small for {k} neighbours")
         return balls

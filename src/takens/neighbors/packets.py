@@ -45,7 +45,7 @@ class Pool(NamedTuple):
     theiler: int
 
 
-class Guests(NamedTuple):
+class Queries(NamedTuple):
     """Queries that need not be in the tree, whose sketch must then be the plain rounded values."""
 
     vectors: Floats  # as rows
@@ -97,7 +97,7 @@ def search(tree: Tree, pool: Pool, queries: Times, packet: Packet, balls: Times)
     start = 0
     while start < len(queries):
         stop = _end_of_packet(queries, start)
-        _seat_members(tree, pool, queries[start:stop], packet)
+        _load_members(tree, pool, queries[start:stop], packet)
         _walk(tree, pool, queries[(start + stop) // 2], packet)
         for lane in range(stop - start):
             ball = balls[np.uint64(start + lane)]
@@ -108,15 +108,15 @@ def search(tree: Tree, pool: Pool, queries: Times, packet: Packet, balls: Times)
 
 
 @kernel
-def search_for(tree: Tree, pool: Pool, guests: Guests, packet: Packet, balls: Times) -> None:
-    """Fill a row of `balls` for each guest with its neighbours' times, nearest first."""
+def search_for(tree: Tree, pool: Pool, queries: Queries, packet: Packet, balls: Times) -> None:
+    """Fill a row of `balls` for each query with its neighbours' times, nearest first."""
     start = 0
-    while start < len(guests.order):
-        stop = _end_of_packet(guests.positions, start)
-        _seat_guests(guests, guests.order[start:stop], packet)
-        _walk(tree, pool, guests.positions[(start + stop) // 2], packet)
+    while start < len(queries.order):
+        stop = _end_of_packet(queries.positions, start)
+        _load_queries(queries, queries.order[start:stop], packet)
+        _walk(tree, pool, queries.positions[(start + stop) // 2], packet)
         for lane in range(stop - start):
-            ball = balls[np.uint64(guests.order[start + lane])]
+            ball = balls[np.uint64(queries.order[start + lane])]
             for rank in range(len(packet.neighbors)):
                 ball[rank] = packet.neighbors[rank, lane]
         start = stop
@@ -131,7 +131,7 @@ def _end_of_packet(positions: Times, start: int) -> int:
 
 
 @inline
-def _seat_members(tree: Tree, pool: Pool, positions: Times, packet: Packet) -> None:
+def _load_members(tree: Tree, pool: Pool, positions: Times, packet: Packet) -> None:
     """Put the queries in their lanes; spare lanes repeat the last one."""
     for lane in range(WIDTH):
         position = np.uint64(positions[np.uint64(min(lane, len(positions) - 1))])
@@ -143,12 +143,12 @@ def _seat_members(tree: Tree, pool: Pool, positions: Times, packet: Packet) -> N
 
 
 @inline
-def _seat_guests(guests: Guests, rows: Integers, packet: Packet) -> None:
+def _load_queries(queries: Queries, rows: Integers, packet: Packet) -> None:
     for lane in range(WIDTH):
         row = np.uint64(rows[np.uint64(min(lane, len(rows) - 1))])
-        packet.clocks[lane] = guests.clocks[row]
+        packet.clocks[lane] = queries.clocks[row]
         for axis in range(len(packet.points)):
-            packet.points[axis, lane] = packet.queries[axis, lane] = guests.vectors[row, axis]
+            packet.points[axis, lane] = packet.queries[axis, lane] = queries.vectors[row, axis]
 
 
 @inline

@@ -39,7 +39,6 @@ class Series:
         recording: Recording,
         channels: Floats,
         theiler: int,
-        *,
         searched: Sequence[int] | None = None,
         fiducial: Flags | None = None,
         positions: Floats | None = None,

@@ -13,6 +13,7 @@ from typing import Any, Self, TypeVar, cast
 from takens.kernels.lanes import WIDTH
 from takens.model.errors import check_integer
 from takens.neighbors.cores import available_cores
+from takens.neighbors.progress import Progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -24,21 +25,27 @@ _CHUNK = 4096
 class Workers:
     """Threads that share out tasks. A task may share out its own, and idle threads join in."""
 
-    def __init__(self, threads: int | None = None) -> None:
+    def __init__(self, threads: int | None = None, progress: bool = False) -> None:
         self.count = available_cores() if threads is None else check_integer("threads", threads, 1)
         self._owner = threading.get_ident()
         self._executor = ThreadPoolExecutor(self.count, thread_name_prefix="takens")
-        self._closed = False
+        self._closed, self.progress = False, Progress(progress)
 
     def __enter__(self) -> Self:
+        self.progress.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._closed = True
         self._executor.shutdown(cancel_futures=True)
+        self.progress.__exit__()
 
-    def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """The task's result for each item, in order."""
+    def map(
+        self, task: Callable[[Item], Result], items: Sequence[Item], stage: str = ""
+    ) -> list[Result]:
+        """The task's result for each item, in order. A named stage fills the progress bar."""
+        if stage:
+            self.progress.stage(stage)
         results: list[Any] = [None] * len(items)
         unclaimed = list(reversed(range(len(items))))
 
@@ -51,6 +58,8 @@ class Workers:
                 except IndexError:
                     return
                 results[index] = task(items[index])
+                if stage:
+                    self.progress.advance(1 / len(items))
 
         hands = min(self.count, len(items))
         if hands > 1 and threading.get_ident() == self._owner:

@@ -7,20 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from takens.coupling.links import CrossMap
 from takens.model.recording import coverage, excerpt
-from takens.plots.style import (
-    BLUE,
-    COLOURS,
-    GREY,
-    LEGEND,
-    axes,
-    literal,
-    name_panel,
-    panels,
-    say_instead,
-)
-from takens.prediction.cross_recurrence import CrossRecurrenceMeasures, cross_recurrence_matrix
-from takens.prediction.links import CrossMap
+from takens.plots import style
+from takens.plots.style import BLUE, COLOURS, GREY, LEGEND, axes, literal
+from takens.recurrence.cross import CrossRecurrenceMeasures, cross_recurrence_matrix
 
 _MOST_PAIRS, _MOST_LABELS, _MOST_VECTORS = 3, 24, 1000
 
@@ -29,11 +20,13 @@ def cross_map_figure(found: CrossMap, figure: Figure | None) -> Figure:
     many, links = len(found._channels) > 2, int(found.links.sum())
     coupled = f"Coupled pairs: {found.coupled.sum() // 2}; links with a direction: {links}"
     title = coupled if many else found._finding(*found._pairs[0])
-    figure, (row,) = panels(figure, 1, 2 + many, title if found.tested else "Skills, not tested")
-    name_panel(convergence(found, ax=row[0]), "(a) Convergence; solid for a link")
-    name_panel(skill_by_lag(found, ax=row[1]), "(b) Skill by lag")
+    figure, (row,) = style.panels(
+        figure, 1, 2 + many, title if found.tested else "Skills, not tested"
+    )
+    style.name_panel(convergence(found, ax=row[0]), "(a) Convergence; solid for a link")
+    style.name_panel(skill_by_lag(found, ax=row[1]), "(b) Skill by lag")
     if many:
-        name_panel(link_matrix(found, ax=row[2]), "(c) Skill; a dot marks a link")
+        style.name_panel(link_matrix(found, ax=row[2]), "(c) Skill; a dot marks a link")
     return figure
 
 
@@ -51,7 +44,7 @@ def skill_by_lag(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     """The skill by lag, of the same pairs. A driver is recovered best in the past."""
     ax = axes(ax)
     if not len(found.lags):
-        return say_instead(ax, "Lags are measured with the test.")
+        return style.say_instead(ax, "Lags are measured with the test.")
     for i, j, look in _directions(found):
         ax.plot(found.lags[:, j], found.by_lag[:, i, j], **look)
     ax.axvline(0, color=GREY, linewidth=0.6)
@@ -79,15 +72,12 @@ def _directions(found: CrossMap) -> Iterator[tuple[int, int, dict[str, Any]]]:
     pairs = [each for i, j in found._pairs[:_MOST_PAIRS] for each in ((i, j), (j, i))]
     for (i, j), colour in zip(pairs, COLOURS, strict=False):
         label = f"{literal(found.names[i])} → {literal(found.names[j])}"
-        yield (
-            i,
-            j,
-            {"color": colour, "label": label, "linestyle": "-" if found.links[i, j] else "--"},
-        )
+        dashes = "-" if found.links[i, j] else "--"
+        yield i, j, {"color": colour, "label": label, "linestyle": dashes}
 
 
 def cross_recurrence_figure(found: CrossRecurrenceMeasures, figure: Figure | None) -> Figure:
-    figure, ((left, right),) = panels(figure, 1, 2, "Cross recurrence")
+    figure, ((left, right),) = style.panels(figure, 1, 2, "Cross recurrence")
     starts = [coverage(each).start_times(0)[:_MOST_VECTORS] for each in found._trajectories]
     parts = [
         excerpt(each, n[0], n[-1] + 1) for each, n in zip(found._trajectories, starts, strict=True)
@@ -102,6 +92,6 @@ def cross_recurrence_figure(found: CrossRecurrenceMeasures, figure: Figure | Non
     right.set(
         xlabel="samples by which the second is later", ylabel="recurrence rate", ylim=(0, None)
     )
-    name_panel(left, "(a) The first vectors")
-    name_panel(right, "(b) Rate by lag")
+    style.name_panel(left, "(a) The first vectors")
+    style.name_panel(right, "(b) Rate by lag")
     return figure

@@ -12,18 +12,8 @@ from takens.dynamics.entropy import sample_entropy
 from takens.dynamics.exponent import LyapunovExponent
 from takens.dynamics.scaling import without_noise
 from takens.intake import Data
-from takens.plots.style import (
-    BLUE,
-    COLOURS,
-    GREY,
-    INK,
-    LEGEND,
-    ORANGE,
-    axes,
-    name_panel,
-    panels,
-    say_instead,
-)
+from takens.plots import style
+from takens.plots.style import BLUE, COLOURS, GREY, INK, LEGEND, ORANGE, axes
 
 _TOO_SHORT = "The data is too short."
 _FEWEST_PAIRS = 10
@@ -32,19 +22,19 @@ _FEWEST_PAIRS = 10
 def exponent_figure(found: LyapunovExponent, figure: Figure | None) -> Figure:
     value = found._figures.get("exponent")
     title = f"{found.verdict.capitalize()}: " + (f"exponent {value}" if value else "no exponent")
-    figure, ((left, right),) = panels(figure, 1, 2, title)
-    name_panel(divergence(found, ax=left), "(a) How neighbours drift apart")
-    name_panel(divergence_slopes(found, ax=right), "(b) Local slopes")
+    figure, ((left, right),) = style.panels(figure, 1, 2, title)
+    style.name_panel(divergence(found, ax=left), "(a) How neighbours drift apart")
+    style.name_panel(divergence_slopes(found, ax=right), "(b) Local slopes")
     return figure
 
 
 def dimension_figure(found: CorrelationDimension, figure: Figure | None) -> Figure:
     value = found._figures.get("value")
-    figure, ((left, right),) = panels(
+    figure, ((left, right),) = style.panels(
         figure, 1, 2, f"Dimension {value}" if value else "No dimension"
     )
-    name_panel(correlation_sums(found, ax=left), "(a) Correlation sums; thick where fitted")
-    name_panel(correlation_slopes(found, ax=right), "(b) Local slopes, less the noise")
+    style.name_panel(correlation_sums(found, ax=left), "(a) Correlation sums; thick where fitted")
+    style.name_panel(correlation_slopes(found, ax=right), "(b) Local slopes, less the noise")
     return figure
 
 
@@ -52,7 +42,7 @@ def divergence(found: LyapunovExponent, *, ax: Axes | None = None) -> Axes:
     """The divergence curve, with its fitted line and range."""
     ax, curve, step = axes(ax), found.divergence, found.dt or 1
     if curve is None:
-        return say_instead(ax, _TOO_SHORT)
+        return style.say_instead(ax, _TOO_SHORT)
     shown, ends = _frame(found, ax), np.array(curve.fit)
     ax.plot(curve.steps[:shown] * step, curve.log_distances[:shown], color=BLUE, label="neighbours")
     ax.plot(ends * step, curve.intercept + curve.slope * ends, "--", color=INK, label="fit")
@@ -66,7 +56,7 @@ def divergence_slopes(found: LyapunovExponent, *, ax: Axes | None = None) -> Axe
     """The divergence curve's local slopes, beside the exponent and its interval."""
     ax, curve = axes(ax), found.divergence
     if curve is None:
-        return say_instead(ax, _TOO_SHORT)
+        return style.say_instead(ax, _TOO_SHORT)
     shown, times = _frame(found, ax), curve.steps * (found.dt or 1)
     slopes = np.gradient(curve.log_distances, times)[:shown]
     ax.plot(times[:shown], slopes, color=BLUE, label="divergence")
@@ -92,7 +82,7 @@ def correlation_sums(found: CorrelationDimension, *, ax: Axes | None = None) -> 
     """The correlation sum in each state space, thick where it was fitted."""
     ax = axes(ax)
     if not found.scalings:
-        return say_instead(ax, _TOO_SHORT)
+        return style.say_instead(ax, _TOO_SHORT)
     for scaling, colour in zip(found.scalings, COLOURS, strict=False):
         _draw(ax, scaling, scaling.curve.sums, colour)
     ax.set(yscale="log", ylabel="share of pairs within the radius")
@@ -104,17 +94,13 @@ def correlation_slopes(found: CorrelationDimension, *, ax: Axes | None = None) -
     """The local slopes of the correlation sums, beside the dimension and its interval."""
     ax = axes(ax)
     if not found.scalings:
-        return say_instead(ax, _TOO_SHORT)
+        return style.say_instead(ax, _TOO_SHORT)
     for scaling, colour in zip(found.scalings, COLOURS, strict=False):
         curve, radii = scaling.curve, scaling.curve.radii
         if math.isfinite(scaling.slope):
             radii = without_noise(radii, curve.coordinates, scaling.slope, scaling.noise_radius)
-        _draw(
-            ax,
-            scaling,
-            np.gradient(np.log(curve.counts.clip(1))) / np.gradient(np.log(radii)),
-            colour,
-        )
+        slopes = np.gradient(np.log(curve.counts.clip(1))) / np.gradient(np.log(radii))
+        _draw(ax, scaling, slopes, colour)
     if math.isfinite(found.dimension):
         ax.axhspan(*found.interval, color=GREY, alpha=0.2, linewidth=0)
         ax.set_ylim(0, 2 * found.dimension + 0.5)

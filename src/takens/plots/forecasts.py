@@ -5,20 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from takens.forecasting.results import Forecast, Hindcast
 from takens.model.errors import check_integer
-from takens.plots.style import (
-    BLUE,
-    COLOURS,
-    GREY,
-    INK,
-    axes,
-    legend_above,
-    literal,
-    name_panel,
-    panels,
-    whole_ticks,
-)
-from takens.prediction.results import Forecast, Hindcast
+from takens.plots import style
+from takens.plots.style import BLUE, COLOURS, GREY, INK, axes, literal
 
 _MOST_CHANNELS, _MOST_SAMPLES = 4, 600
 _RIVALS = {"linear": COLOURS[1], "persistence": COLOURS[2], "mean": GREY}
@@ -27,17 +17,19 @@ _RIVALS = {"linear": COLOURS[1], "persistence": COLOURS[2], "mean": GREY}
 def forecast_figure(found: Forecast, figure: Figure | None) -> Figure:
     shown = found._channels[:_MOST_CHANNELS]
     rest = f", of the first {len(shown)} channels" * (len(shown) < len(found._channels))
-    figure, rows = panels(figure, len(shown), 2, f"The next {len(found.values):,} samples{rest}")
+    figure, rows = style.panels(
+        figure, len(shown), 2, f"The next {len(found.values):,} samples{rest}"
+    )
     for (left, right), channel in zip(rows, shown, strict=True):
-        name_panel(forecast(found, channel, ax=left), "Forecast")
-        name_panel(errors_by_step(found, channel, ax=right), "Held-out error")
+        style.name_panel(forecast(found, channel, ax=left), "Forecast")
+        style.name_panel(errors_by_step(found, channel, ax=right), "Held-out error")
     return figure
 
 
 def hindcast_figure(found: Hindcast, figure: Figure | None) -> Figure:
     samples, steps, _ = found.values.shape
     shown = np.flatnonzero(np.isfinite(found.values).any(axis=(0, 1)))[:_MOST_CHANNELS]
-    figure, rows = panels(figure, max(len(shown), 1), 1, f"Forecasts {steps:,} samples ahead")
+    figure, rows = style.panels(figure, max(len(shown), 1), 1, f"Forecasts {steps:,} samples ahead")
     figure.set_figwidth(9.6)
     origins = np.arange(max(samples - steps - _MOST_SAMPLES, 0), max(samples - steps, 0))
     for (ax,), channel in zip(rows, shown, strict=False):
@@ -83,8 +75,8 @@ def errors_by_step(found: Forecast, channel: int | None = None, *, ax: Axes | No
             steps, found.errors[name][:, channel], "--", color=colour, linewidth=1.2, marker=marker
         )
     ax.set(xlabel="steps ahead", ylabel="root mean square", ylim=(0, None))
-    whole_ticks(ax)
-    legend_above(ax, ax.get_lines(), ["forecast", *_RIVALS])
+    style.whole_ticks(ax)
+    style.legend_above(ax, ax.get_lines(), ["forecast", *_RIVALS])
     return ax
 
 
@@ -98,4 +90,4 @@ def _with_band(ax: Axes, times: np.ndarray, *curves: np.ndarray) -> None:
     values, lower, upper = curves
     ax.plot(times, values, color=BLUE, label="forecast")
     ax.fill_between(times, lower, upper, color=BLUE, alpha=0.2, linewidth=0, label="90% band")
-    legend_above(ax, *ax.get_legend_handles_labels())
+    style.legend_above(ax, *ax.get_legend_handles_labels())

@@ -7,15 +7,8 @@ from takens.intake import Data, as_recording
 from takens.intake.trajectory import standardised
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage, excerpt
-from takens.plots.style import (
-    COLOURS,
-    GREY,
-    axes,
-    legend_above,
-    literal,
-    used_colours,
-    whole_ticks,
-)
+from takens.plots import style
+from takens.plots.style import COLOURS, GREY, axes, literal
 from takens.preparation.information import by_lag
 from takens.preparation.lags import check_lags
 
@@ -32,7 +25,7 @@ def series(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
     part = excerpt(
         data, start, start + np.clip(_WINDOWS_SHOWN * scale, _FEWEST_SAMPLES, _MOST_SAMPLES)
     )
-    colours = used_colours(result)
+    colours = style.used_colours(result)
     values, names = part.values[:, list(colours)], [literal(result.names[n]) for n in colours]
     if len(colours) > 1:
         levels = -_SPACING * np.arange(len(colours))
@@ -59,7 +52,7 @@ def mutual_information(data: Data, *, max_delay: int | None = None, ax: Axes | N
     ax = axes(ax)
     if isinstance(data, Reconstruction):
         recording, usual = data._used_data, data.max_delay
-        colours = used_colours(data)
+        colours = style.used_colours(data)
     else:
         recording, usual = as_recording(data), 100
         colours = dict(zip(coverage(recording).active, COLOURS, strict=False))
@@ -76,7 +69,7 @@ def mutual_information(data: Data, *, max_delay: int | None = None, ax: Axes | N
         handles.append(ax.lines[-1])
         labels.append(f"Theiler window, {data.theiler}")
     ax.set(xlabel="delay (samples)", ylabel="information (bits)", ylim=(0, None))
-    whole_ticks(ax)
+    style.whole_ticks(ax)
     if handles:
-        legend_above(ax, handles, labels)
+        style.legend_above(ax, handles, labels)
     return ax

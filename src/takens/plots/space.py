@@ -109,15 +109,8 @@ def recurrence(
     cells = recurrence_matrix(part, rate=rate, threshold=threshold, norm=norm, skeleton=skeleton)
     ax = ax or new_figure(SQUARE).add_subplot()
     low, high = start - 0.5, start + len(cells) - 0.5
-    ax.imshow(
-        cells,
-        cmap="binary",
-        vmin=0,
-        vmax=1,
-        origin="lower",
-        extent=(low, high, low, high),
-        interpolation_stage="data",
-    )
+    look: dict[str, Any] = {"origin": "lower", "interpolation_stage": "data"}
+    ax.imshow(cells, cmap="binary", vmin=0, vmax=1, extent=(low, high, low, high), **look)
     label = "vector" if len(shown) == len(present) else f"vector (of {len(present):,})"
     ax.set(xlabel=label, ylabel="vector")
     return ax

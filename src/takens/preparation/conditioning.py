@@ -58,6 +58,15 @@ def standardise(recording: Recording) -> Conditioned:
     return data
 
 
+def normal_scores(values: Floats) -> Floats:
+    """Gaussian values in the same order, with mean 0. Equal values stay equal."""
+    from scipy.special import ndtri
+
+    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
+    scores: Floats = ndtri((counts.cumsum() - counts / 2) / len(values))[level]
+    return scores - float(scores.mean())
+
+
 def dither(data: Conditioned, random: np.random.Generator) -> Floats | None:
     """Dither the quantised channels in place.
 

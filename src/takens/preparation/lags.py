@@ -1,7 +1,7 @@
 """Curves over the lag: which lags there are, and where a curve has its landmarks."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +19,15 @@ def check_lags(recording: Recording, max_delay: object) -> int:
             f"has {coverage(recording).room.max() + 1}. Lower max_delay."
         )
     return last
+
+
+def curves_by_lag(
+    by_lag: Callable[..., Iterable[float]], recording: Recording, channels: Floats, max_delay: int
+) -> Floats:
+    last, covered = check_lags(recording, max_delay), coverage(recording)
+    curves = np.zeros((len(channels), last + 1))
+    curves[covered.active] = [list(by_lag(channels[n], covered.room, last)) for n in covered.active]
+    return curves[0] if len(curves) == 1 else curves
 
 
 def first_minimum(curve: Iterable[float]) -> int | None:

@@ -1,8 +1,8 @@
 """All that precedes a search: checking and standardising the data, and choosing the ranges."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
@@ -14,6 +14,7 @@ from takens.model.arrays import Flags, Floats
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import InputError, TooShortError, check_integer, check_number, listing
 from takens.model.limits import MAX_SAMPLES, check_memory
+from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series, pool_needed
@@ -36,6 +37,7 @@ class Setup:
     max_delay: int
     workers: Workers
     notes: list[str]
+    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
 
     def require(self, span: int, neighbors: int, ranges: str = "") -> None:
         """Refuse data in which too few vectors have `span` samples ahead of them."""
@@ -45,6 +47,9 @@ class Setup:
     def index(self, embedding: Embedding, ahead: int = 0) -> NeighborIndex:
         """A search among the embedding's vectors that can be followed `ahead` steps."""
         return NeighborIndex(self.series, embedding, embedding.span + ahead, self.workers)
+
+    def embedding(self, delays: Iterable[int], channels: Iterable[int] | None) -> Embedding:
+        return Embedding.checked(delays, channels, self.series.width)
 
     def only_channel(self, user: str) -> int:
         names = [self.recording.names[channel] for channel in self.series.searched]
@@ -69,45 +74,33 @@ class Setup:
 @contextmanager
 def prepare(
     data: Data,
-    max_delay: int | None,
-    theiler: int | None,
+    ranges: tuple[int | None, int | None] | None,
     seed: int,
     threads: int | None,
+    progress: bool = False,
     fiducial_fraction: float = 1.0,
 ) -> Iterator[Setup]:
-    """Check the shared parameters, choose those not given, and hold the threads while in use."""
-    recording = as_recording(data)
+    """Check the shared parameters, choose those not given, and hold the threads while in use.
+
+    `ranges` are `max_delay` and `theiler`; None for a caller that goes on to choose them itself.
+    """
+    recording, (max_delay, theiler) = as_recording(data), ranges or (None, None)
     random = np.random.default_rng(check_integer("seed", seed, 0))
     fraction = check_number("fiducial_fraction", fiducial_fraction, "(0, 1]")
     if max_delay is not None:
         max_delay = check_integer("max_delay", max_delay, 2, MAX_SAMPLES)
-    with Workers(threads) as workers:
+    with Workers(threads, progress) as workers:
         _check_memory(recording, fraction, workers.count)
         conditioned = standardise(recording)
-        window = _theiler_window(conditioned, theiler)
-        recording = conditioned.recording
-        delays = delay_range(recording, window.value) if max_delay is None else Choice(max_delay)
+        recording, window, delays = conditioned.recording, Choice(0), Choice(0)
+        if ranges:
+            window = _theiler_window(conditioned, theiler)
+            delays = Choice(max_delay) if max_delay else delay_range(recording, window.value)
         series = _lay_out(conditioned, window.value, fraction, random)
         notes = [*recording.notes, *conditioned.notes, *window.notes, *delays.notes]
         del conditioned  # its copy of the data is no longer needed
-        yield Setup(recording, series, window.value, delays.value, workers, notes)
-
-
-@contextmanager
-def prepare_without_ranges(
-    data: Data, seed: int, threads: int | None, fiducial_fraction: float
-) -> Iterator[Setup]:
-    """As `prepare`, for a caller that goes on to choose the Theiler window and the delay range."""
-    recording = as_recording(data)
-    random = np.random.default_rng(check_integer("seed", seed, 0))
-    fraction = check_number("fiducial_fraction", fiducial_fraction, "(0, 1]")
-    with Workers(threads) as workers:
-        _check_memory(recording, fraction, workers.count)
-        conditioned = standardise(recording)
-        recording, series = conditioned.recording, _lay_out(conditioned, 0, fraction, random)
-        notes = [*recording.notes, *conditioned.notes]
-        del conditioned
-        yield Setup(recording, series, 0, 0, workers, notes)
+        random = np.random.default_rng([seed, 1])
+        yield Setup(recording, series, window.value, delays.value, workers, notes, random)
 
 
 @contextmanager
@@ -125,8 +118,10 @@ def index_vectors(
         yield NeighborIndex(series, Embedding.of_columns(len(columns)), span, workers)
 
 
-def window_of_vectors(vectors: Recording, given: int | None) -> int:
-    """The Theiler window as given, or else the time scale of the vectors' coordinates."""
+def window_of_vectors(vectors: Recording, given: int | None, source: Data = None) -> int:
+    """The Theiler window as given; else that of their source's search, or their time scale."""
+    if given is None and isinstance(source, Reconstruction):
+        return source.theiler
     if given is not None:
         return check_integer("theiler", given, 0)
     return time_scale(vectors, [vectors.values[:, n] for n in coverage(vectors).active]).value
@@ -149,14 +144,7 @@ def _lay_out(
     fiducial = _choose_fiducial(len(data.recording), fraction, random)
     if fiducial is not None:
         data.notes.append(f"{fiducial.sum():,} samples, drawn at random, were the fiducial points.")
-    return Series(
-        data.recording,
-        data.channels,
-        theiler,
-        searched=data.searched,
-        fiducial=fiducial,
-        positions=positions,
-    )
+    return Series(data.recording, data.channels, theiler, data.searched, fiducial, positions)
 
 
 def _check_memory(recording: Recording, fraction: float, threads: int) -> None:

@@ -61,7 +61,7 @@ def compare(
     recording = as_recording(data)
     states = None if reference is None else _checked_reference(reference, recording)
     chosen = {str(n): method_named(n) for n in ([methods] if isinstance(methods, str) else methods)}
-    with prepare(recording, max_delay, theiler, seed, threads) as setup:
+    with prepare(recording, (max_delay, theiler), seed, threads) as setup:
         shared: dict[str, Any] = {"max_delay": setup.max_delay, "theiler": setup.theiler}
     options: dict[str, Any] = {"seed": seed, "threads": threads}
     rows: dict[str, Row] = {name: {"error": ""} for name in chosen}

@@ -12,7 +12,6 @@ from takens.intake import Data
 from takens.intake.trajectory import aligned, standardised
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_integer
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording
 from takens.neighbors.threads import Workers
 from takens.preparation.setup import index_vectors, window_of_vectors
@@ -77,9 +76,7 @@ def mfnn(
     """
     k = check_integer("neighbors", neighbors, 1, 1000)
     spaces = comparable(states, vectors)
-    if theiler is None and isinstance(vectors, Reconstruction):
-        theiler = vectors.theiler
-    window = window_of_vectors(spaces[0], theiler)
+    window = window_of_vectors(spaces[0], theiler, vectors)
     with (
         index_vectors(spaces[0], 0, k, window, threads) as true,
         index_vectors(spaces[1], 0, k, window, threads) as rebuilt,

@@ -9,7 +9,6 @@ import numpy as np
 from takens.intake import Data
 from takens.methods.auto import reconstruct
 from takens.methods.choice import method_named
-from takens.methods.progress import show_progress
 from takens.model.errors import InputError, TooShortError, check_integer, check_number
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import excerpt
@@ -92,9 +91,8 @@ def stability(
             failures[start] = error
             return None
 
-    with show_progress(progress) as bar, Workers(threads) as workers:
-        bar.stage("Windows")
-        results = bar.map(workers, repeat, starts)
+    with Workers(threads, progress) as workers:
+        results = workers.map(repeat, starts, "Windows")
     if not any(results):
         raise InputError(f"No window of {length:,} samples can be used. {failures[starts[0]]}")
     wanted = whole.verdict, whole.dimension

@@ -12,25 +12,25 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import ndtri
 
 from takens.intake import Data, as_recording
 from takens.intake.assembly import join_trials
-from takens.methods.progress import show_progress
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import InputError, check_integer
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage
 from takens.neighbors.threads import Workers
-from takens.preparation.conditioning import standardise
+from takens.predictors.comparison import EXACT
+from takens.predictors.linear import linear_fit
+from takens.predictors.neighbor_mean import neighbor_errors
+from takens.preparation.conditioning import normal_scores, standardise
 from takens.preparation.correlation import by_lag
+from takens.preparation.history import ENOUGH
 from takens.preparation.lags import first_decay
 from takens.preparation.setup import Setup, prepare
 from takens.preparation.time_scale import typical_stretch
 from takens.quality.iaaft import iaaft, with_matched_ends
-from takens.statistics.prediction import linear_errors, neighbor_errors, root_mean_square
-from takens.statistics.regression import fit_errors
 
 LEVEL = 0.05
 _DIMENSION = 3
@@ -42,7 +42,6 @@ _DELAYS_PER_STRETCH, _LONGEST_DELAY = 40, 2000
 _AMPLE_DELAY = 8  # long data is thinned until the delay is about this
 _LINEAR_ORDER = 4
 _AT_ONCE = 5
-_EXACT = 1e-9  # a linear error below this is rounding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,9 +99,8 @@ def surrogate_test(
         return [_forecast_error(list(each), delay, seed) for each in zip(*made, strict=True)]
 
     error = _forecast_error(stretches, delay, seed)
-    with show_progress(progress) as bar, Workers(threads) as workers:
-        bar.stage("Surrogates")
-        batches = bar.map(workers, errors_of_batch, range(0, count, _AT_ONCE))
+    with Workers(threads, progress) as workers:
+        batches = workers.map(errors_of_batch, range(0, count, _AT_ONCE), "Surrogates")
     errors = np.concatenate(batches)
     p_value = (1 + int((errors <= error).sum())) / (count + 1)
     return SurrogateTest(
@@ -122,7 +120,7 @@ def _excerpt(data: Data) -> tuple[list[Floats], int]:
     present = coverage(recording).room >= 0
     scores = conditioned.channels[conditioned.searched]
     for channel in scores:
-        channel[present] = min(channel[present], _normal_scores(channel[present]), key=_roughness)
+        channel[present] = min(channel[present], normal_scores(channel[present]), key=_roughness)
     delay = _delay(recording, scores)
     every = max(min(delay // _AMPLE_DELAY, int(present.sum()) // _MOST_SAMPLES), 1)
     delay, left, stretches = delay // every, _MOST_SAMPLES, []
@@ -139,20 +137,12 @@ def _excerpt(data: Data) -> tuple[list[Floats], int]:
     return stretches, delay
 
 
-def _normal_scores(values: Floats) -> Floats:
-    """Equal values stay equal."""
-    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
-    scores: Floats = ndtri((counts.cumsum() - counts / 2) / len(values))[level]
-    scores -= scores.mean()
-    return scores
-
-
 def _roughness(values: Floats) -> float:
     """The share of the variance that a linear forecast of the next sample leaves."""
     if len(values) < _FEWEST_SAMPLES:
         return 0
     windows = sliding_window_view(values[:_MOST_SAMPLES], _LINEAR_ORDER + 1).T
-    return float(fit_errors(windows[:-1], windows[-1:]).mean() / (windows[-1].var() or 1))
+    return float(linear_fit(windows[:-1], windows[-1:]).errors().mean() / (windows[-1].var() or 1))
 
 
 def _delay(recording: Recording, channels: Floats) -> int:
@@ -168,7 +158,7 @@ def _forecast_error(stretches: list[Floats], delay: int, seed: int) -> float:
     """One delay ahead: of each channel from its own past, and from the present of all."""
     names = tuple(map(str, range(len(stretches[0]))))
     recording = join_trials([Recording(values=stretch.T, names=names) for stretch in stretches])
-    with prepare(recording, 2, (_DIMENSION + 1) * delay, seed, threads=1) as setup:
+    with prepare(recording, (2, (_DIMENSION + 1) * delay), seed, threads=1) as setup:
         channels = setup.series.searched
         tasks: list[tuple[Embedding, list[Pair]]] = [
             (Embedding.uniform(channel, delay, _DIMENSION), [(channel, _DIMENSION * delay)])
@@ -177,13 +167,17 @@ def _forecast_error(stretches: list[Floats], delay: int, seed: int) -> float:
         if len(channels) > 1:
             present = Embedding(tuple((channel, 0) for channel in channels[:_JOINT_CHANNELS]))
             tasks.append((present, [(channel, delay) for channel in channels]))
-        return float(np.mean([ratio for task in tasks for ratio in _ratios(setup, *task)]))
+        return float(np.concatenate([_ratios(setup, *task) for task in tasks]).mean())
 
 
-def _ratios(setup: Setup, state: Embedding, targets: list[Pair]) -> list[float]:
-    nonlinear = map(root_mean_square, neighbor_errors(setup, state, targets, _NEIGHBORS))
-    linear = (root_mean_square(linear_errors(setup, state, target)) for target in targets)
-    return [above / max(below, _EXACT) for above, below in zip(nonlinear, linear, strict=True)]
+def _ratios(setup: Setup, state: Embedding, targets: list[Pair]) -> Floats:
+    """All targets lie equally far ahead."""
+    series, both = setup.series, Embedding((*state.pairs, *targets))
+    times = series.start_times(both.span)
+    times = times[:: len(times) // ENOUGH + 1]
+    now, later = np.split(series.values.take(series.offsets(both)[:, None] + times), [len(state)])
+    linear = ((linear_fit(now, later).predict(now.T).T - later) ** 2).mean(axis=1)
+    return np.asarray(neighbor_errors(setup, state, targets, _NEIGHBORS) / np.sqrt(linear + EXACT))
 
 
 def _explain(p_value: float, error: float, errors: Floats) -> str:

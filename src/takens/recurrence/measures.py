@@ -9,7 +9,6 @@ from takens.intake import Data
 from takens.intake.trajectory import as_trajectory
 from takens.model.arrays import Integers
 from takens.model.errors import InputError, check_integer
-from takens.model.reconstruction import Reconstruction
 from takens.neighbors.threads import Workers
 from takens.preparation.setup import window_of_vectors
 from takens.recurrence.lines import count_lines
@@ -98,9 +97,7 @@ def rqa(
     """
     shortest = check_integer("min_length", min_length, 1)
     trajectory = as_trajectory(vectors)
-    if theiler is None and isinstance(vectors, Reconstruction):
-        theiler = vectors.theiler
-    band = window_of_vectors(trajectory, theiler)
+    band = window_of_vectors(trajectory, theiler, vectors)
     points = Points.of(trajectory, norm, band)
     if band >= points.length:
         raise InputError(f"theiler {band} leaves nothing of {points.length} vectors. Lower it.")

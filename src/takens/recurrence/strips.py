@@ -43,33 +43,16 @@ class Strips(ABC):
 
 
 class Recurrences(Strips):
-    """The cells whose squared distance is at most `square`."""
+    """The cells whose squared distance is at most `square`.
 
-    def __init__(self, points: Points, square: float, workers: Workers) -> None:
-        super().__init__(points, workers)
-        self.square = square
-
-    def rows(self, numbers: Integers) -> Integers:
-        strip = self._blank(len(numbers))
-        _fill_rows(self.points.columns, self.points.chebyshev, self.square, numbers, strip)
-        return strip
-
-    def diagonals(self, lags: Integers) -> Integers:
-        points, strip = self.points, self._blank(len(lags))
-        _fill_diagonals(points.columns, points.chebyshev, self.square, points.length, lags, strip)
-        return strip
-
-
-class CrossRecurrences(Strips):
-    """Of two trajectories in `joined`, the second from `split` on. It is not symmetric.
-
-    A row tells which vectors of the first are near one of the second. On a diagonal, the second
-    is later by the lag.
+    With a `split`, the points are two trajectories, the second from there on, and the matrix is not
+    symmetric. A row tells which vectors of the first are near one of the second. On a diagonal, the
+    second is later by the lag.
     """
 
-    def __init__(self, joined: Points, split: int, square: float, workers: Workers) -> None:
-        super().__init__(joined._replace(length=joined.length - split), workers)
-        self.split, self.square = split, square
+    def __init__(self, points: Points, square: float, workers: Workers, split: int = 0) -> None:
+        super().__init__(points._replace(length=points.length - split), workers)
+        self.square, self.split = square, split
 
     def rows(self, numbers: Integers) -> Integers:
         points, strip = self.points, self._blank(len(numbers))

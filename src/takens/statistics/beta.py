@@ -12,7 +12,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from takens.intake import Data, as_recording
+from takens.intake import Data
 from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH, filled, load, store
 from takens.model.arrays import Floats, Integers
@@ -39,9 +39,8 @@ def beta_statistic(
 
     The parameters are as in `takens.continuity_statistic`.
     """
-    recording = as_recording(data)
-    embedding = Embedding.checked(delays, channels, recording.values.shape[1])
-    with prepare(recording, max_delay, theiler, seed, threads) as setup:
+    with prepare(data, (max_delay, theiler), seed, threads) as setup:
+        embedding = setup.embedding(delays, channels)
         setup.require(embedding.span + setup.max_delay, 1)
         return beta_curves(setup, embedding)
 

@@ -43,7 +43,7 @@ def cao_statistic(
     """
     delay = check_integer("delay", delay, 1)
     dimensions = range(1, check_integer("max_dimension", max_dimension, 1, 1000) + 1)
-    with prepare(data, None, theiler, seed, threads) as setup:
+    with prepare(data, (None, theiler), seed, threads) as setup:
         setup.require(dimensions.stop * delay, 1, f"delay {delay}, max_dimension {max_dimension}")
         cao = Cao(setup, setup.only_channel("Cao's statistic"), delay)
         return CaoStatistic(*np.transpose([cao.ratios(m) for m in dimensions]))

@@ -17,11 +17,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from takens.intake import Data, as_recording
+from takens.intake import Data
 from takens.kernels.jit import inline, kernel
 from takens.kernels.lanes import WIDTH, Lanes, aligned_rows, filled, load, store
 from takens.model.arrays import Floats, Integers, Times
-from takens.model.embedding import Embedding
 from takens.model.errors import check_integer, check_number
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series
@@ -108,9 +107,8 @@ def continuity_statistic(
         such as a constant one, is 0.
     """
     test = BinomialTest.checked(continuity_neighbors, alpha, p)
-    recording = as_recording(data)
-    embedding = Embedding.checked(delays, channels, recording.values.shape[1])
-    with prepare(recording, max_delay, theiler, seed, threads, fiducial_fraction) as setup:
+    with prepare(data, (max_delay, theiler), seed, threads, False, fiducial_fraction) as setup:
+        embedding = setup.embedding(delays, channels)
         span = embedding.span + setup.max_delay
         setup.require(span, test.neighbors)
         index = NeighborIndex(setup.series, embedding, span, setup.workers)

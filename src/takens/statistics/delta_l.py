@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.intake import Data, as_recording
+from takens.intake import Data
 from takens.model.arrays import Floats, Integers
-from takens.model.embedding import Embedding
+from takens.model.cycle import Candidate
+from takens.model.embedding import Embedding, Pair
 from takens.model.errors import check_integer
 from takens.neighbors.index import Balls, NeighborIndex
 from takens.preparation.setup import prepare
@@ -52,9 +53,8 @@ def total_delta_l(
         As in `takens.pecuzal`.
     """
     neighbors = check_l_neighbors(l_neighbors)
-    recording = as_recording(data)
-    embedding = Embedding.checked(delays, channels, recording.values.shape[1])
-    with prepare(recording, max_delay, theiler, seed, threads, fiducial_fraction) as setup:
+    with prepare(data, (max_delay, theiler), seed, threads, False, fiducial_fraction) as setup:
+        embedding = setup.embedding(delays, channels)
         horizons = horizons_up_to(setup.max_delay, horizon_step)
         last = int(horizons[-1])
         setup.require(embedding.span + last, neighbors)
@@ -74,6 +74,13 @@ def horizons_up_to(max_delay: int, step: object) -> Integers:
 class Change(NamedTuple):
     by_horizon: Floats  # L(grown) - L(current) as horizons are added; the last value is ΔL
     error: float | None  # of ΔL, if the weighing has blocks
+
+    def candidate(self, embedding: Embedding, pair: Pair, error: float | None = None) -> Candidate:
+        """`error` is that of forecasts with it."""
+        curve = tuple(self.by_horizon.tolist())
+        return Candidate._for(
+            embedding, pair, curve[-1], error=self.error, by_horizon=curve, forecast_error=error
+        )
 
 
 class Baseline:

@@ -14,7 +14,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from takens.intake import Data, as_recording
+from takens.intake import Data
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import check_choice
@@ -49,9 +49,8 @@ def false_neighbors(
         As in `takens.pecuzal`.
     """
     share = RULES[check_choice("rule", rule, RULES)]
-    recording = as_recording(data)
-    embedding = Embedding.checked(delays, channels, recording.values.shape[1])
-    with prepare(recording, None, theiler, seed, threads) as setup:
+    with prepare(data, (None, theiler), seed, threads) as setup:
+        embedding = setup.embedding(delays, channels)
         setup.require(embedding.span, 1, f"delay {embedding.span}")
         sizes = range(2, len(embedding) + 1)
         return np.array([share(setup, embedding.first(size)) for size in sizes])

@@ -6,13 +6,10 @@
 minima, and heavier smoothing moves the true one. A constant series has no information at any lag.
 """
 
-import numpy as np
-
 from takens.intake import Data, as_recording
 from takens.model.arrays import Floats
-from takens.model.recording import coverage
 from takens.preparation.information import by_lag
-from takens.preparation.lags import check_lags
+from takens.preparation.lags import curves_by_lag
 
 
 def mutual_information(data: Data, max_delay: int) -> Floats:
@@ -21,10 +18,4 @@ def mutual_information(data: Data, max_delay: int) -> Floats:
     Returns shape ``(max_delay + 1,)`` for one channel, ``(channels, max_delay + 1)`` for several.
     """
     recording = as_recording(data)
-    max_delay = check_lags(recording, max_delay)
-    curves = np.zeros((len(recording.names), max_delay + 1))
-    for channel in coverage(recording).active:
-        curves[channel] = list(
-            by_lag(recording.values[:, channel], coverage(recording).room, max_delay)
-        )
-    return curves[0] if len(curves) == 1 else curves
+    return curves_by_lag(by_lag, recording, recording.values.T, max_delay)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from takens.intake import Data, as_recording
+from takens.intake import Data
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import check_integer
@@ -35,9 +35,8 @@ def n_statistic(
     `horizon` is ``T``, by default the Theiler window. The other parameters are as in
     `takens.continuity_statistic`.
     """
-    recording = as_recording(data)
-    embedding = Embedding.checked(delays, channels, recording.values.shape[1])
-    with prepare(recording, max_delay, theiler, seed, threads) as setup:
+    with prepare(data, (max_delay, theiler), seed, threads) as setup:
+        embedding = setup.embedding(delays, channels)
         steps = choose_horizon(horizon, setup)
         ranges = f"horizon {steps}, max_delay {setup.max_delay}"
         setup.require(max(embedding.span, setup.max_delay) + steps, 1, ranges)

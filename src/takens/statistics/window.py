@@ -35,7 +35,7 @@ def window_statistic(
     """
     sizes = [check_integer("Each window", size, 1, 1000) for size in windows]
     horizon, longest = check_integer("horizon", horizon, 1), max(sizes, default=1)
-    with prepare(data, None, theiler, seed, threads) as setup:
+    with prepare(data, (None, theiler), seed, threads) as setup:
         setup.require(longest - 1 + horizon, NEIGHBORS, f"window {longest}, horizon {horizon}")
         channel = setup.only_channel("The window statistic")
         return np.array([window_l(setup, channel, size, horizon) for size in sizes])

@@ -47,6 +47,10 @@ class Entry(NamedTuple):
         return cls(array.shape, lambda: array)
 
 
+def opened(source: Source) -> BinaryIO:
+    return source.open("rb") if isinstance(source, Path) else source
+
+
 def choose(sizes: Mapping[str, str], wanted: str | None, kind: str) -> list[str]:
     """The names that are wanted, or the only one there is. `sizes` describes each."""
     if not sizes:

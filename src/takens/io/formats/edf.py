@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 
 from takens.intake.table import Column, Table
-from takens.io.formats.contents import Request, Source, warnings_as_notes
+from takens.io.formats.contents import Request, Source, opened, warnings_as_notes
 from takens.model import limits
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, listing
@@ -16,7 +16,7 @@ from takens.model.extras import import_extra
 def read(source: Source, request: Request) -> Table:
     request.refuse_array()
     edfio = import_extra("edfio", "formats", "Reading EDF")
-    with source.open("rb") if isinstance(source, Path) else source as stream:
+    with opened(source) as stream:
         biosemi = stream.read(1) == b"\xff"
         stream.seek(0)
         interrupted = stream.read(256)[192:197] in (b"EDF+D", b"BDF+D")

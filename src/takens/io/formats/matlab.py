@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,13 @@ import scipy.io
 from numpy.typing import NDArray
 
 from takens.intake.table import Table
-from takens.io.formats.contents import Entry, Request, Source, table_of
+from takens.io.formats.contents import Entry, Request, Source, opened, table_of
 
 _NUMERIC = ("double", "single", "logical", "int", "uint")
 
 
 def read(source: Source, request: Request) -> Table:
-    with source.open("rb") if isinstance(source, Path) else source as stream:
+    with opened(source) as stream:
 
         def load(name: str) -> NDArray[Any]:
             return np.asarray(scipy.io.loadmat(stream, variable_names=[name])[name])

@@ -12,7 +12,14 @@ import numpy as np
 
 from takens.intake.table import Column, Table
 from takens.io import settings
-from takens.io.formats.contents import Request, Source, choose, side_by_side, warnings_as_notes
+from takens.io.formats.contents import (
+    Request,
+    Source,
+    choose,
+    opened,
+    side_by_side,
+    warnings_as_notes,
+)
 from takens.model import limits
 from takens.model.arrays import Floats
 from takens.model.errors import InputError
@@ -50,7 +57,7 @@ def read(source: Source, request: Request) -> Table:
 
 
 def _opened(library: Any, source: Source) -> Any:
-    with source.open("rb") if isinstance(source, Path) else source as stream:
+    with opened(source) as stream:
         stream.seek(0)
         classic = stream.read(3) == b"CDF"
         # On disk, the library would read zeros past the end of a classic file that is cut short.

@@ -6,14 +6,14 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from takens.intake.table import Table
-from takens.io.formats.contents import Request, Source, table_of_array
+from takens.io.formats.contents import Request, Source, opened, table_of_array
 from takens.model import limits
 from takens.model.errors import InputError
 
 
 def read(source: Source, request: Request) -> Table:
     request.refuse_array()
-    with source.open("rb") if isinstance(source, Path) else source as stream:
+    with opened(source) as stream:
         shape, dtype = read_header(stream)
         if dtype.hasobject:
             raise InputError(

@@ -3,11 +3,10 @@
 import csv
 import datetime
 import io
-from pathlib import Path
 from typing import Any
 
 from takens.intake.table import Table
-from takens.io.formats.contents import Request, Source, choose
+from takens.io.formats.contents import Request, Source, choose, opened
 from takens.io.text import read_text
 from takens.model.errors import InputError
 from takens.model.extras import import_extra
@@ -15,7 +14,7 @@ from takens.model.extras import import_extra
 
 def read(source: Source, request: Request) -> Table:
     calamine = import_extra("python_calamine", "formats", "Reading a spreadsheet")
-    with source.open("rb") if isinstance(source, Path) else source as stream:
+    with opened(source) as stream:
         book = calamine.CalamineWorkbook.from_filelike(stream)
     sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
     sizes = {name: f"{each.height} × {each.width}" for name, each in sheets.items() if each.height}

@@ -1,13 +1,12 @@
 """Sound in .wav files. The values are the stored ones, not scaled to ±1."""
 
 import struct
-from pathlib import Path
 from typing import BinaryIO
 
 import scipy.io.wavfile
 
 from takens.intake.table import Column, Table
-from takens.io.formats.contents import Request, Source, warnings_as_notes
+from takens.io.formats.contents import Request, Source, opened, warnings_as_notes
 from takens.model.errors import InputError
 
 _PLAIN = (1, 3)  # integers and floats
@@ -18,7 +17,7 @@ _CODINGS = {2: "ADPCM", 6: "A-law", 7: "µ-law", 0x11: "ADPCM", 0x31: "GSM", 0x5
 def read(source: Source, request: Request) -> Table:
     request.refuse_array()
     notes: list[str] = []
-    with source.open("rb") if isinstance(source, Path) else source as stream:
+    with opened(source) as stream:
         coding, sample_bytes = _coding(stream)
         if coding not in _PLAIN:
             raise InputError(

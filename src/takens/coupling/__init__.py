@@ -1,0 +1,1 @@
+"""Cross maps, and the test of what drives what."""

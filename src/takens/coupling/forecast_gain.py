@@ -1,0 +1,116 @@
+"""Evidence of direction: whether one channel's past helps to forecast another, beyond its own.
+
+A response holds traces of its driver. But a driver also tells something of its response, so both
+cross maps may show skill. Yet a driver runs by itself: its response cannot help to forecast it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from takens.coupling.shifts import Shifts
+from takens.model.arrays import Floats, Integers
+from takens.neighbors.series import later_in_window, pool_needed
+from takens.neighbors.states import States
+from takens.neighbors.threads import Workers
+from takens.predictors.comparison import BLOCKS, EXACT, ErrorRatio, by_block
+from takens.predictors.interface import Futures
+from takens.predictors.local_linear import LocalLinear
+from takens.preparation.history import History, spread
+from takens.preparation.projection import Projection
+
+_WINDOWS = ((0, 1), (1, 3), (2, 5), (4, 8))  # in time scales, and their coordinates
+_HELPERS = ((0, 1, 0), (2, 4, 0))  # the same, and how many samples earlier they end
+_LATE_HELPER = (4, 5)
+_HELPER_WEIGHT = 0.3  # in distances
+_FITS = ((48, 1e-3), (16, 1e-4))  # neighbours and ridge
+_MOST_STATES, _MOST_POINTS = 10_000, 1500
+_STANDARD_ERRORS, _LEAST_GAIN = 2, 0.02
+_SHIFTS = 16
+
+
+class Gain(NamedTuple):
+    """By how much a driver lowers the log forecast error; 0 unless clearly. Its shift test."""
+
+    log: float = 0
+    p_value: float = 1
+
+
+class ForecastGain:
+    """For one response. `past` has no gaps left in it, but its ages tell where they were."""
+
+    def __init__(
+        self, past: History, response: int, scales: dict[int, int], trial: int, workers: Workers
+    ) -> None:
+        self._past, self._scales, self._trial, self._workers = past, scales, trial, workers
+        self._scale = scales[response]
+        window = _WINDOWS[-1][0] * self._scale + 1
+        self._theiler = window + self._scale
+        self._latest = past.origins(window, self._scale, _MOST_STATES)
+        self._futures = past.values[self._latest + self._scale, response]
+        self._own_states: list[Floats] = []
+        if self._fits(np.arange(len(self._latest))):
+            spaces = [self._states(response, *each, self._latest) for each in _WINDOWS]
+            errors = [self._errors(each) for each in spaces]
+            best = int(np.argmin(list(map(_log_error, errors))))
+            # With a driver's help, a shorter window may do.
+            self._alone, self._own_states = errors[best], spaces[max(best - 1, 0) : best + 1]
+
+    def of(self, driver: int, wait: int) -> Gain:
+        """`wait` is the least time that the driver seems to take to act."""
+        late = [(*_LATE_HELPER, max(wait - self._scale, 0))] * (wait > 0)
+        trials = [
+            (self._errors(np.hstack([own, self._helper(driver, window, self._latest)])), n, window)
+            for n, own in enumerate(self._own_states)
+            for window in (*_HELPERS, *late)
+        ]
+        if not trials:
+            return Gain()
+        helped, number, window = min(trials, key=lambda trial: _log_error(trial[0]))
+        ratio = ErrorRatio.of(helped, self._alone)
+        if not ratio.is_below(math.exp(-_LEAST_GAIN), _STANDARD_ERRORS):
+            return Gain()
+        return Gain(-float(ratio.log), self._shift_test(driver, self._own_states[number], window))
+
+    def _shift_test(self, driver: int, own: Floats, window: tuple[int, ...]) -> float:
+        memory, length = 2 * (self._scale + self._scales[driver]), len(self._past.age)
+        shifts = Shifts.within(length, _SHIFTS, 3 * memory, self._trial)
+        rows = np.flatnonzero(
+            (self._latest >= shifts.margin) & (self._latest < length - shifts.margin)
+        )
+        if not self._fits(rows):
+            return 1
+
+        def merit(shift: int) -> float:
+            helper = self._helper(driver, window, self._latest[rows] + shift)
+            return -_log_error(self._errors(np.hstack([own[rows], helper]), rows))
+
+        merits = np.array(self._workers.map(merit, shifts.offsets.tolist()))
+        return float(shifts.p_values(merits, memory))
+
+    def _fits(self, rows: Integers) -> bool:
+        window = later_in_window(self._latest[rows], self._theiler).max(initial=0)
+        return len(rows) > pool_needed(_FITS[0][0], int(window)) + 1
+
+    def _helper(self, channel: int, window: tuple[int, ...], latest: Integers) -> Floats:
+        scales, dimension, earlier = window
+        return _HELPER_WEIGHT * self._states(channel, scales, dimension, latest - earlier)
+
+    def _states(self, channel: int, scales: int, dimension: int, latest: Integers) -> Floats:
+        values = self._past.only([channel]).values
+        length = min(scales * self._scales[channel] + 1, len(values) // 4)
+        latest = latest.clip(length - 1)
+        return Projection.principal(values, latest, length, dimension, 2).states(values, latest)
+
+    def _errors(self, vectors: Floats, rows: Integers | slice = np.s_[:]) -> Floats:
+        """Those of the best fit, by block of time: the squares of the mean absolute errors."""
+        clock, futures = self._latest[rows].astype(np.int32), Futures.of(self._futures[rows, None])
+        tested = spread(np.arange(len(vectors)), _MOST_POINTS)
+        states = States(vectors, clock, self._theiler, tested, self._workers)
+        errors = [LocalLinear(*each).learn(states, futures).errors()[0] for each in _FITS]
+        return np.asarray(min(by_block(np.sqrt(errors), 2 * BLOCKS) ** 2, key=_log_error))
+
+
+def _log_error(blocks: Floats) -> float:
+    return float(np.log(blocks + EXACT).mean() / 2)

@@ -1,0 +1,1 @@
+"""Choosing and combining predictors; bands; dates; the saved forecaster."""

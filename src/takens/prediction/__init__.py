@@ -1,1 +1,0 @@
-"""Forecasts and cross maps."""

@@ -1,0 +1,44 @@
+"""The standardised samples of a recording, to learn from, or to forecast from."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from takens.model.arrays import Floats, Integers, Times
+
+ENOUGH = 5000  # samples, for a mean error or a correlation
+_WILD = 1e9  # standard deviations; the search's float32 must still hold the squares
+
+
+class History(NamedTuple):
+    values: Floats  # (samples, channels), in C order; 0 in gaps
+    age: Times  # as in `Coverage`
+
+    @classmethod
+    def of(cls, values: Floats, age: Times, centres: Floats, units: Floats) -> "History":
+        scaled = np.nan_to_num(values / units - centres / units).clip(-_WILD, _WILD)
+        return cls(np.ascontiguousarray(scaled), age)
+
+    def only(self, channels: list[int]) -> "History":
+        return History(np.ascontiguousarray(self.values[:, channels]), self.age)
+
+    def until(self, time: int) -> "History":
+        return History(self.values[: time + 1], self.age[: time + 1])
+
+    def origins(self, length: int, ahead: int, at_most: int | None = None) -> Integers:
+        """The samples that end a window of this length, with so many more to follow."""
+        times = np.flatnonzero(self.age[ahead:] >= length - 1 + ahead)
+        return times if at_most is None else spread(times, at_most)
+
+    def futures(self, origins: Integers, steps: int) -> Floats:
+        """Of the first channel, shaped ``(origins, steps)``."""
+        return np.asarray(self.values[origins[:, np.newaxis] + np.arange(1, steps + 1), 0])
+
+
+def spread(times: Integers, count: int) -> Integers:
+    """At most so many of the times, at a spacing that falls in with no period."""
+    if len(times) <= count:
+        return times
+    places = np.arange(count)
+    chosen: Integers = times[((places + places * 0.618034 % 1) * len(times) / count).astype(int)]
+    return chosen

@@ -1,0 +1,69 @@
+"""States as linear functions of the latest samples.
+
+Delay coordinates pick single samples out of a window. Its principal components (Broomhead and
+King, Physica D 20, 217, 1986) use all of them, and so average noise out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from takens.kernels.jit import kernel
+from takens.kernels.lanes import WIDTH, filled, load, multiply_add, padded, store
+from takens.model.arrays import Floats, Integers
+from takens.model.embedding import Embedding
+
+_WINDOWS = 1000  # enough to tell the principal components
+_WAVES = 24  # a longer window is first reduced to so many cosines
+
+
+class Projection(NamedTuple):
+    """From a window of `length` rows of values, shaped ``(samples, channels)``, to a state."""
+
+    basis: Floats  # (length * channels, WIDTH), the earliest sample first; spare columns are 0
+    length: int
+    dimension: int
+
+    @classmethod
+    def of_delays(cls, embedding: Embedding, channels: list[int]) -> "Projection":
+        pairs, length = embedding.pairs[:WIDTH], embedding.span + 1
+        basis = np.zeros((length, len(channels), WIDTH))
+        for axis, (channel, delay) in enumerate(pairs):
+            basis[delay, channels.index(channel), axis] = len(pairs) ** -0.5
+        return cls(basis.reshape(-1, WIDTH), length, len(pairs))
+
+    @classmethod
+    def principal(
+        cls, values: Floats, latest: Integers, length: int, dimension: int, fading: float = 0
+    ) -> "Projection":
+        """The main components of the windows that end at `latest`, with a total variance near 1.
+
+        The earliest sample of a window counts ``exp(-fading)`` times as much as the latest.
+        """
+        ages = np.arange(length)[::-1]
+        waves = np.cos(np.outer((ages + 0.5) * np.pi / length, np.arange(min(length, _WAVES))))
+        waves *= np.exp(-fading * ages / length)[:, np.newaxis] / np.linalg.norm(waves, axis=0)
+        waves = np.kron(waves, np.eye(values.shape[1]))
+        latest = latest[:: len(latest) // _WINDOWS + 1]
+        parts = [padded(waves[:, n : n + WIDTH]) for n in range(0, waves.shape[1], WIDTH)]
+        seen = np.hstack([cls(part, length, WIDTH).states(values, latest) for part in parts])
+        seen = seen[:, : waves.shape[1]] - seen[:, : waves.shape[1]].mean(axis=0)
+        variances, axes = np.linalg.eigh(np.einsum("ti,tj->ij", seen, seen) / len(seen))
+        basis = np.einsum("li,ij->lj", waves, axes[:, ::-1][:, :dimension])
+        return cls(padded(basis / (np.sqrt(variances.sum()) or 1)), length, basis.shape[1])
+
+    def states(self, values: Floats, latest: Integers) -> Floats:
+        """A row for each window that ends at one of the samples `latest`."""
+        states = np.empty((len(latest), WIDTH))
+        starts = (latest.astype(np.int64) - self.length + 1) * values.shape[1]
+        _project(values.reshape(-1), starts, self.basis, states)
+        return states[:, : self.dimension]
+
+
+@kernel
+def _project(values: Floats, starts: Integers, basis: Floats, states: Floats) -> None:
+    for row in range(len(starts)):
+        state = filled(0.0)
+        for place in range(len(basis)):
+            state = multiply_add(load(basis, place), values[np.uint64(starts[row] + place)], state)
+        store(states, row, state)

@@ -1,0 +1,219 @@
+"""Cross recurrence (Marwan and Kurths, Phys. Lett. A 302, 299, 2002)."""
+
+import threading
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from takens.intake import Data, as_recording
+from takens.intake.trajectory import as_trajectory, standardised
+from takens.methods.auto import reconstruct
+from takens.model.arrays import Flags, Floats, Integers
+from takens.model.errors import InputError, check_integer
+from takens.model.limits import check_memory
+from takens.model.reconstruction import Reconstruction
+from takens.model.recording import Recording, coverage
+from takens.model.summary import labelled
+from takens.neighbors.threads import Workers
+from takens.recurrence.lines import run_lengths
+from takens.recurrence.measures import line_measures
+from takens.recurrence.points import Points
+from takens.recurrence.strips import Recurrences, unpacked
+from takens.recurrence.threshold import find_threshold
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CrossRecurrenceMeasures:
+    """What `takens.cross_rqa` found.
+
+    Attributes
+    ----------
+    rr, det, mean_diagonal, longest_diagonal, entr, lam, trapping_time, threshold
+        As in `RecurrenceMeasures`, over the whole matrix. On a vertical line, the first trajectory
+        stays near one vector of the second.
+    lags, rate_by_lag
+        The share of the pairs that recur when the second is so many samples later; NaN for none.
+    notes
+        As in `Reconstruction`.
+    """
+
+    rr: float
+    det: float
+    mean_diagonal: float
+    longest_diagonal: int
+    entr: float
+    lam: float
+    trapping_time: float
+    threshold: float
+    lags: Integers
+    rate_by_lag: Floats
+    notes: tuple[str, ...]
+    _trajectories: tuple[Recording, Recording]
+    _norm: str
+
+    @property
+    def best_lag(self) -> int:
+        """That with the highest rate, within a quarter of the shorter trajectory.
+
+        Of a plateau, the middle; and of equal peaks, the nearest to 0.
+        """
+        lags, rates = self.lags[self._near_lags], np.nan_to_num(self.rate_by_lag[self._near_lags])
+        best = lags[rates == rates.max()]
+        plateaus = np.split(best, np.flatnonzero(np.diff(best) > 1) + 1)
+        return min((int(each[len(each) // 2]) for each in plateaus), key=abs)
+
+    @property
+    def explanation(self) -> str:
+        lag = self.best_lag
+        peak = self.rate_by_lag[lag - self.lags[0]]
+        when = f"the second is {abs(lag):,} samples {'later' if lag > 0 else 'earlier'}"
+        return (
+            f"{self.rr:.1%} of all pairs recur, and {peak:.1%} when "
+            f"{when if lag else 'both are at the same sample'}. That shows likeness, not a cause."
+        )
+
+    def plot(self, figure: "Figure | None" = None) -> "Figure":
+        """The start of the cross recurrence plot, and the rate by lag."""
+        from takens.plots.coupling import cross_recurrence_figure
+
+        return cross_recurrence_figure(self, figure)
+
+    @property
+    def _near_lags(self) -> Flags:
+        return np.asarray(np.abs(self.lags) <= min(-self.lags[0], self.lags[-1]) // 4)
+
+    def __repr__(self) -> str:
+        lines = f"DET {self.det:.3f}, ENTR {self.entr:.3f}, LAM {self.lam:.3f}"
+        return labelled(
+            "Cross recurrence", {"finding": self.explanation, "lines": lines}, self.notes
+        )
+
+
+def cross_rqa(
+    first: Data,
+    second: Data,
+    *,
+    rate: float | None = None,
+    threshold: float | None = None,
+    min_length: int = 2,
+    norm: str = "euclidean",
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+) -> CrossRecurrenceMeasures:
+    """Quantify where two trajectories come close, and at which lag.
+
+    Parameters
+    ----------
+    first, second
+        Vectors shaped ``(vectors, dimension)``, which are used as they are. Or two series, or their
+        reconstructions: each is then standardised, and both get the same delays.
+    rate, threshold, min_length, norm
+        As in `takens.rqa`.
+    seed, threads, progress
+        As in `takens.reconstruct`.
+    """
+    shortest = check_integer("min_length", min_length, 1)
+    trajectories, notes = _trajectories(first, second, seed, threads)
+    one, other = (Points.of(each, norm) for each in trajectories)
+    with Workers(threads, progress) as workers:
+        joined, split = one.joined(other)
+        limit = find_threshold(joined, rate, threshold, workers, split)
+        later = Recurrences(joined, limit.square, workers, split)
+        earlier = Recurrences(other.joined(one)[0], limit.square, workers, split)
+        vertical, _ = _tally(later, diagonal=False)
+        above, after = _tally(later, diagonal=True)
+        below, before = _tally(earlier, diagonal=True, start=1)
+    cells = np.append(before[: one.length - 1][::-1], after[: other.length])
+    return CrossRecurrenceMeasures(
+        rr=float(cells.sum() / len(one.places) / len(other.places)),
+        **line_measures(above + below, vertical, shortest),
+        threshold=limit.distance,
+        lags=np.arange(1 - one.length, other.length),
+        rate_by_lag=cells / _pairs_by_lag(one, other),
+        notes=notes,
+        _trajectories=trajectories,
+        _norm=norm,
+    )
+
+
+def cross_recurrence_matrix(
+    first: Data,
+    second: Data,
+    *,
+    rate: float | None = None,
+    threshold: float | None = None,
+    norm: str = "euclidean",
+    seed: int = 0,
+    threads: int | None = None,
+) -> Flags:
+    """Whether vector ``i`` of the first is near vector ``j`` of the second, as in `cross_rqa`."""
+    one, other = (Points.of(each, norm) for each in _trajectories(first, second, seed, threads)[0])
+    check_memory(3 * one.length * other.length, "Use takens.cross_rqa, which needs no matrix")
+    cells = np.empty((len(other.places), len(one.places)), bool)
+    with Workers(threads) as workers:
+        joined, split = one.joined(other)
+        square = find_threshold(joined, rate, threshold, workers, split).square
+        matrix = Recurrences(joined, square, workers, split)
+
+        def fill(rows: slice) -> None:
+            cells[rows] = unpacked(matrix.rows(other.places[rows])).take(one.places, axis=1)
+
+        workers.map_chunks(fill, len(cells), 256)
+    return cells.T
+
+
+def _trajectories(
+    first: Data, second: Data, seed: int, threads: int | None
+) -> tuple[tuple[Recording, Recording], tuple[str, ...]]:
+    if not (_is_series(first) and _is_series(second)):
+        one, other = as_trajectory(first), as_trajectory(second)
+        if (widths := [len(coverage(each).active) for each in (one, other)])[0] != widths[1]:
+            raise InputError(
+                f"The vectors have {widths[0]} and {widths[1]} coordinates. Embed both alike, as "
+                "with first.apply(other_data)."
+            )
+        return (one, other), ()
+    spaces = [
+        each if isinstance(each, Reconstruction) else reconstruct(each, seed=seed, threads=threads)
+        for each in (first, second)
+    ]
+    delays = max((each.delays for each in spaces), key=len)
+    alike = (replace(n, delays=delays, channels=n.channels[:1] * len(delays)) for n in spaces)
+    one, other = (replace(n, values=standardised(n.values)) for n in map(as_trajectory, alike))
+    note = f"Both were standardised, and embedded with the delays {', '.join(map(str, delays))}."
+    return (one, other), (note,)
+
+
+def _is_series(data: Data) -> bool:
+    if isinstance(data, Reconstruction):
+        return len(set(data.channels)) == 1
+    if isinstance(data, np.ndarray):
+        return data.ndim == 1
+    return len(coverage(as_recording(data, states=True)).active) == 1
+
+
+def _tally(matrix: Recurrences, diagonal: bool, start: int = 0) -> tuple[Integers, Integers]:
+    """The histogram of the lines' lengths, and the recurrences in each diagonal or row."""
+    total, lock = np.zeros(matrix.points.length + 1, np.int64), threading.Lock()
+
+    def count(numbers: Integers) -> Integers:
+        strip = matrix.diagonals(numbers) if diagonal else matrix.rows(numbers)
+        lengths = run_lengths(strip, matrix.points.length)
+        with lock:
+            total[:] += lengths
+        return np.asarray(np.bitwise_count(strip.view(np.uint64)).sum(axis=1, dtype=np.int64))
+
+    return total, np.concatenate(matrix.map(count, start))
+
+
+def _pairs_by_lag(one: Points, other: Points) -> Floats:
+    from scipy.signal import fftconvolve
+
+    first, second = (np.isfinite(each.columns[0, : each.length]) * 1.0 for each in (one, other))
+    pairs = fftconvolve(second, first[::-1]).round()
+    return np.where(pairs > 0, pairs, np.nan)
