@@ -271,3 +271,20 @@ def cross_map_skill(driver, response, dimension, delay, library=None):
     weights = np.exp(-distances / distances[:, :1])
     estimates = (weights * driver[span:][nearest]).sum(axis=1) / weights.sum(axis=1)
     return np.corrcoef(estimates, driver[span:])[0, 1]
+
+
+def rosenstein(trials, dimension, delay, theiler, first, last):
+    """Each trial is shaped (samples, channels), with NaN in its gaps."""
+    span, paths, places = (dimension - 1) * delay, [], []
+    for number, trial in enumerate(trials):
+        for time in range(len(trial) - span - last):
+            if not np.isnan(trial[time : time + span + last + 1]).any():
+                steps = range(time, time + last + 1)
+                paths.append([trial[n : n + span + 1 : delay].ravel() for n in steps])
+                places.append(number * 10**9 + time)
+    paths, places = np.array(paths), np.array(places)
+    distances = cdist(paths[:, 0], paths[:, 0], "sqeuclidean")
+    distances[np.abs(places[:, None] - places) <= theiler] = np.inf
+    gaps = np.linalg.norm(paths - paths[distances.argmin(axis=1)], axis=-1).T
+    curve = [np.log(each[each > 0]).mean() for each in gaps[first:]]
+    return np.polyfit(range(first, last + 1), curve, 1)[0]

@@ -84,7 +84,7 @@ def test_its_own_files_are_no_input(files, tmp_path):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"options": {"delay": 3}}, "no option delay"),
+        ({"options": {"horizon": 3}}, "no option horizon"),
         ({"reading": {"column": 0}}, "no option column"),
         ({"step": 5}, "needs a window"),
         ({"workers": 0}, "workers"),

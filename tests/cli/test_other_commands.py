@@ -17,7 +17,7 @@ def test_embed_offers_every_method(command, example, method):
 
 
 def test_an_option_of_another_method_is_refused(command, example):
-    assert "has no option delay" in command("embed", example, "--delay", 3).err
+    assert "has no option horizon" in command("embed", example, "--horizon", 3).err
 
 
 def test_embed_checks_and_draws(command, example):

@@ -95,7 +95,7 @@ def test_a_set_fit_is_rosensteins_slope():
     x = systems.henon(600)[:, 0]
     space = takens.reconstruct(x)
     found = takens.lyapunov(space, fit=(0, 6))
-    vectors, rows = space.vectors, np.arange(len(space.vectors) - 9)
+    vectors, rows = space.vectors, np.arange(len(space.vectors) - 6)
     other = naive.library_neighbors(vectors[rows], rows, vectors[rows], rows, space.theiler, 1)[
         :, 0
     ]

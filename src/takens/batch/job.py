@@ -13,11 +13,13 @@ from takens.batch.measures import measured
 from takens.io import models
 from takens.io.reading import read
 from takens.methods.choice import method_named
+from takens.methods.prescribed import Prescription
 from takens.model.errors import InputError
 from takens.model.recording import Recording, excerpt
 from takens.recurrence.measures import rqa
 
 _SET_BY_THE_ENGINE = {"threads", "progress"}
+_ADDED_LATER = ("measures", "fit")
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,14 @@ class Job:
     reading: Mapping[str, Any]
     rqa: Mapping[str, Any] | None
     measures: tuple[str, ...] = ()
+    fit: tuple[int, int] | None = None
 
     def check(self) -> None:
         """Refuse a misspelt option once, rather than for every item."""
         method_named(self.method, self.options)
+        Prescription.of(None, self.options.get("dimension"), self.options.get("delay"))
+        if self.fit is not None and "lyapunov" not in self.measures:
+            raise InputError("A fit is for the exponent. Ask for that too, as with --lyapunov.")
         if taken := _SET_BY_THE_ENGINE & {*self.options, *(self.rqa or ())}:
             raise InputError(f"A batch sets {min(taken)} itself. Give workers or progress to it.")
         for function, options in ((read, self.reading), (rqa, self.rqa or {})):
@@ -52,8 +58,10 @@ class Job:
 
     def fingerprint(self, item: Item) -> str:
         """Changes with the data and with any option."""
-        # A job without measures keeps the fingerprint that it has in earlier folders.
-        job = {name: each for name, each in asdict(self).items() if name != "measures" or each}
+        # A job without these keeps the fingerprint that it has in earlier folders.
+        job = {
+            name: each for name, each in asdict(self).items() if name not in _ADDED_LATER or each
+        }
         described = json.dumps([item.digest, job], sort_keys=True, default=_described)
         return hashlib.sha256(described.encode()).hexdigest()
 
@@ -67,7 +75,7 @@ class Job:
             "rqa": measures,
         }
         if self.measures:
-            added["measures"] = measured(result, self.measures, threads)
+            added["measures"] = measured(result, self.measures, self.fit, threads)
         return models.as_json(models.to_document(result) | {"batch": added})
 
     def _data(self, item: Item) -> Recording:

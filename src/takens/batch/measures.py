@@ -42,9 +42,13 @@ def checked(names: Iterable[str] | str) -> tuple[str, ...]:
     return tuple(name for name in MEASURES if name in wanted)
 
 
-def measured(result: Reconstruction, names: Iterable[str], threads: int) -> dict[str, Any]:
+def measured(
+    result: Reconstruction, names: Iterable[str], fit: tuple[int, int] | None, threads: int
+) -> dict[str, Any]:
     found: dict[str, Any] = {}
     seed = int(result.options["seed"] or 0)
-    for columns, values in map(MEASURES.__getitem__, names):
-        found.update(zip(columns, values(result, seed=seed, threads=threads), strict=True))
+    for name in names:
+        columns, values = MEASURES[name]
+        own = {"fit": fit} if name == "lyapunov" else {}
+        found.update(zip(columns, values(result, seed=seed, threads=threads, **own), strict=True))
     return found

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _OF_WINDOWS = ("start", "stop", "start_time")
 _OF_RESULTS = ("verdict", "dimension", "delays", "channels", "coordinates", "theiler", "max_delay")
 _OF_RECURRENCES = tuple(
-    field.name for field in fields(RecurrenceMeasures) if field.name != "theiler"
+    field.name for field in fields(RecurrenceMeasures) if field.name not in _OF_RESULTS
 )
 _WHOLE = ("start", "stop", "dimension", "theiler", "max_delay", "vectors", "longest_diagonal")
 _UNFINISHED = "The run ended before this item. Run it again."
@@ -39,6 +39,10 @@ def run_batch(
     *,
     method: str = "auto",
     options: Mapping[str, Any] | None = None,
+    dimension: int | None = None,
+    delay: int | None = None,
+    theiler: int | None = None,
+    fit: tuple[int, int] | None = None,
     reading: Mapping[str, Any] | None = None,
     window: int | None = None,
     step: int | None = None,
@@ -62,6 +66,10 @@ def run_batch(
         The folder. It gets ``summary.csv``, and a file in ``models/`` for each item.
     method, options
         The method's name, and its keyword arguments.
+    dimension, delay, theiler
+        Prescribe every item's embedding, as in `takens.reconstruct`. Its measures then use that.
+    fit
+        For the measure ``"lyapunov"``, as in `takens.lyapunov`.
     reading
         Keyword arguments of `takens.read`.
     window, step
@@ -85,7 +93,9 @@ def run_batch(
     """
     recurrence = dict(rqa) if isinstance(rqa, Mapping) else {} if rqa else None
     name = str(method).replace("_", "-")
-    job = Job(name, dict(options or {}), dict(reading or {}), recurrence, checked(measures))
+    given = {"dimension": dimension, "delay": delay, "theiler": theiler}
+    options = dict(options or {}) | {key: each for key, each in given.items() if each is not None}
+    job = Job(name, options, dict(reading or {}), recurrence, checked(measures), fit)
     job.check()
     workers = None if workers is None else check_integer("workers", workers, 1)
     sliding, folder = Sliding.checked(window, step), Folder(Path(output))

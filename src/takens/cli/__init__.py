@@ -10,7 +10,7 @@ import typer
 
 from takens import __version__
 from takens.cli.apply import apply
-from takens.cli.batch import batch
+from takens.cli.batch import batch, spelled_out
 from takens.cli.compare import compare
 from takens.cli.couple import couple
 from takens.cli.dynamics import dimension, entropy, lyapunov
@@ -58,8 +58,9 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy code page has no Δ
             stream.reconfigure(errors="replace")
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        _run(arguments)
+        _run(list(spelled_out(words)) if words[:1] == ["batch"] else arguments)
     except InputError as error:
         _refuse(str(error))
     except MemoryError:

@@ -1,21 +1,24 @@
 """``takens batch``"""
 
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 import takens
-from takens.cli.options import Reading, Recurrence, Search
+from takens.cli.options import Fit, Reading, Recurrence, Search, steps_of_fit
 from takens.cli.terminal import Terminal
 from takens.model.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_MEASURE = "--correlation-dimension"
 _SOME_FAILED = 1
 _ERRORS_SHOWN = 10
 _engine = partial(Option, rich_help_panel="Where it runs")
@@ -31,8 +34,9 @@ def batch(
     step: Annotated[int | None, Option(help="From one window's start to the next.")] = None,
     rqa: Annotated[bool, Option("--rqa", help="Add the recurrence measures.")] = False,
     lyapunov: Annotated[bool, Option("--lyapunov", help="Add the largest exponent.")] = False,
-    dimension: Annotated[
-        bool, Option("--dimension", help="Add the correlation dimension.")
+    fit: Fit = None,
+    correlation_dimension: Annotated[
+        bool, Option(_MEASURE, help="Add that. So does --dimension without a number.")
     ] = False,
     entropy: Annotated[bool, Option("--entropy", help="Add the sample entropy.")] = False,
     workers: Annotated[int | None, _engine(help="Processes; one a core if not given.")] = None,
@@ -45,13 +49,14 @@ def batch(
 
     if scheduler and (workers or search.threads):
         raise InputError("A cluster has its own workers. Leave out --workers and --threads.")
-    measures = {"lyapunov": lyapunov, "dimension": dimension, "entropy": entropy}
+    measures = {"lyapunov": lyapunov, "dimension": correlation_dimension, "entropy": entropy}
     with connected(scheduler) as client:
         table = takens.run_batch(
             files,
             output,
             method=search.method,
             options=replace(search, threads=None).given(),
+            fit=steps_of_fit(fit),
             reading=reading.given(),
             window=window,
             step=step,
@@ -64,6 +69,19 @@ def batch(
     _report(table, output)
     if (table["error"] != "").any():
         raise Exit(_SOME_FAILED)
+
+
+def spelled_out(words: list[str]) -> Iterator[str]:
+    """--dimension asks for the measure, unless a number follows it that names no file."""
+    for word, after in zip_longest(words, words[1:], fillvalue=""):
+        if word == "--dimension" and after.isdecimal() and Path(after).exists():
+            print(
+                f"takens: {after} was taken as an input. To prescribe, write --dimension={after}.",
+                file=sys.stderr,
+            )
+            yield _MEASURE
+        else:
+            yield _MEASURE if word == "--dimension" and not after.isdecimal() else word
 
 
 def _report(table: "pd.DataFrame", output: Path) -> None:

@@ -12,7 +12,7 @@ from takens.cli.terminal import Terminal
 _FEWEST_ROWS = 6
 _CLASSICAL = "The classical algorithm (all chosen for you if not given)"
 _FACTS = """names skill lag p_value gain links coupled library_sizes convergence lags by_lag
-dimensions delays explanation notes"""
+dimensions delays coordinates explanation notes"""
 
 
 def couple(

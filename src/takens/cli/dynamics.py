@@ -7,7 +7,16 @@ from typing import Annotated, Any
 from typer import Option
 
 import takens
-from takens.cli.options import File, Json, Plot, Reading, Running, whole_numbers
+from takens.cli.options import (
+    File,
+    Fit,
+    Json,
+    Measuring,
+    Plot,
+    Reading,
+    Running,
+    steps_of_fit,
+)
 from takens.cli.outputs import check_outputs, draw, print_json
 from takens.cli.terminal import Terminal
 
@@ -15,21 +24,19 @@ from takens.cli.terminal import Terminal
 def lyapunov(
     file: File,
     reading: Reading,
-    running: Running,
-    fit: Annotated[
-        str | None,
-        Option(metavar="A:B", help="Take the divergence curve's slope from sample A to B."),
-    ] = None,
+    measuring: Measuring,
+    fit: Fit = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
     """Is it chaos? The largest Lyapunov exponent, with a verdict."""
     check_outputs([file], None, as_json, figure=plot)
-    steps: Any = fit and whole_numbers(fit, ":", "--fit", "0:50")
-    found = takens.lyapunov(reading.read(file), fit=steps, **running.given())
+    found = takens.lyapunov(reading.read(file), fit=steps_of_fit(fit), **measuring.given())
     if as_json:
         names = "exponent interval verdict doubling_time explanation estimates dt time_unit notes"
-        print_json(found, names, divergence=found.divergence and asdict(found.divergence))
+        print_json(
+            found, f"{names} coordinates", divergence=found.divergence and asdict(found.divergence)
+        )
     else:
         labels = {"exponent": "Exponent:", "doubling": "Errors double in"}
         _show(found, f"{found.verdict.capitalize()}.", labels)
@@ -37,14 +44,16 @@ def lyapunov(
 
 
 def dimension(
-    file: File, reading: Reading, running: Running, as_json: Json = False, plot: Plot = None
+    file: File, reading: Reading, measuring: Measuring, as_json: Json = False, plot: Plot = None
 ) -> None:
     """Of how many dimensions? The correlation dimension, and the noise level."""
     check_outputs([file], None, as_json, figure=plot)
-    found = takens.correlation_dimension(reading.read(file), **running.given())
+    found = takens.correlation_dimension(reading.read(file), **measuring.given())
     if as_json:
         scalings = list(map(asdict, found.scalings))
-        print_json(found, "dimension interval noise explanation notes", scalings=scalings)
+        print_json(
+            found, "dimension interval noise explanation coordinates notes", scalings=scalings
+        )
     else:
         lead = "No dimension." * math.isnan(found.dimension)
         _show(found, lead, {"value": "Dimension:", "noise": "Noise:"})

@@ -8,10 +8,10 @@ from typing import Annotated
 from typer import Option
 
 import takens
-from takens.cli.options import File, Json, Output, Plot, Reading, Running
+from takens.cli.options import File, Json, Output, Plot, Prescribed, Reading, Running
 from takens.cli.outputs import check_outputs, draw, is_standard_output, print_json
 from takens.cli.terminal import Terminal
-from takens.model.errors import InputError
+from takens.model.errors import InputError, listing
 
 _ROWS = 12  # of each channel
 
@@ -20,6 +20,7 @@ def forecast(
     file: File,
     reading: Reading,
     running: Running,
+    prescribed: Prescribed,
     steps: Annotated[int | None, Option(help="How many samples to look ahead.")] = None,
     target: Annotated[str | None, Option(help="The one channel to forecast.")] = None,
     model: Annotated[Path | None, Option(help="Use this saved model, and fit none.")] = None,
@@ -33,19 +34,23 @@ def forecast(
 
     check_outputs([file, *([str(model)] if model else [])], output, as_json, save, figure=plot)
     if model:
-        if steps is not None or target is not None:
-            raise InputError("A saved model has its own steps and target. Leave those out.")
+        if steps is not None or target is not None or prescribed.given():
+            raise InputError(
+                "A saved model has its own steps, target and embedding. Leave those out."
+            )
         forecaster = takens.Forecaster.load(model, threads=running.threads)
         every = reading.every or forecaster._model.recording.every
         found = forecaster.predict(replace(reading, every=every).read(file))
     elif steps is None:
         raise InputError("Say how many samples to look ahead, as with --steps 20.")
     else:
-        forecaster = takens.Forecaster(steps, target=target, **running.given())
+        forecaster = takens.Forecaster(
+            steps, target=target, **prescribed.given(), **running.given()
+        )
         found = forecaster.fit(reading.read(file)).predict()
     if as_json:
         names = "names values lower upper methods errors horizon time_unit explanation notes"
-        print_json(found, names, times=portable(found.times))
+        print_json(found, f"{names} coordinates", times=portable(found.times))
     else:
         _show(found, stderr=is_standard_output(output))
     if save:
@@ -89,6 +94,8 @@ def _show(found: "takens.Forecast", stderr: bool) -> None:
     terminal.say(found.explanation)
     headers = "channel", "model", "step", "time", "forecast", "90% band", "error", "baseline"
     terminal.table(headers, rows, left=2)
+    if found.coordinates:
+        terminal.say(f"{listing(found.coordinates, 8)}.", lead="Forecast from")
     terminal.notes(found.notes)
 
 

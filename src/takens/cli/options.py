@@ -28,9 +28,14 @@ Output = Annotated[
     ),
 ]
 Plot = Annotated[Path | None, Option(help="Draw a figure, as .png, .pdf or .svg.")]
+Fit = Annotated[
+    str | None,
+    Option(metavar="A:B", help="Rosenstein's exponent: the divergence from sample A to B."),
+]
 
 _recurrence = partial(Option, rich_help_panel="Recurrences")
 _reading = partial(Option, rich_help_panel="Reading the file")
+_prescribed = partial(Option, rich_help_panel="A prescribed embedding (else chosen for you)")
 _search = partial(Option, rich_help_panel="The search (all chosen for you if not given)")
 _tuning = partial(Option, rich_help_panel="Options of single methods")
 
@@ -93,6 +98,25 @@ def whole_numbers(text: str, separator: str, option: str, example: str) -> list[
         raise InputError(f"{option} takes whole numbers, as in {example}, not {text!r}.") from None
 
 
+def steps_of_fit(text: str | None) -> Any:
+    return text and whole_numbers(text, ":", "--fit", "0:50")
+
+
+@dataclass
+class Prescribed(Group):
+    dimension: Annotated[
+        int | None, _prescribed(help="Copies of each channel; 1 takes the columns as the state.")
+    ] = None
+    delay: Annotated[int | None, _prescribed(help="Between two copies, in samples.")] = None
+
+
+@dataclass
+class Measuring(Running, Prescribed):
+    theiler: Annotated[
+        int | None, _prescribed(help="Neighbours lie more than so many samples apart.")
+    ] = None
+
+
 @dataclass
 class Ranges(Group):
     max_delay: Annotated[int | None, _search(help="The longest delay to try, in samples.")] = None
@@ -104,7 +128,7 @@ class Ranges(Group):
 
 
 @dataclass
-class Search(Ranges):
+class Search(Ranges, Prescribed):
     method: Annotated[MethodName, Option(help="auto is PECUZAL, guided by forecasts.")] = (
         MethodName.auto
     )
@@ -122,7 +146,6 @@ class Search(Ranges):
     exhaustive: Annotated[
         bool, _tuning("--exhaustive", help="auto: score every candidate at every point.")
     ] = False
-    delay: Annotated[int | None, _tuning(help="tde: the delay, in place of a rule.")] = None
     delay_rule: Annotated[
         DelayRule | None, _tuning(metavar="RULE", help=f"tde: {', '.join(DelayRule)}.")
     ] = None

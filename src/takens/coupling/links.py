@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from takens.model.arrays import Flags, Floats, Integers
+from takens.model.embedding import Embedding
 from takens.model.summary import labelled
 
 if TYPE_CHECKING:
@@ -74,6 +75,13 @@ class CrossMap:
         said = "; ".join(found[:6])
         more = f"; and {len(found) - 6} more" * (len(found) > 6)
         return f"{said}{more}. A hidden common driver can look like a link."
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        """Those of each channel's states, channel after channel."""
+        shapes = enumerate(zip(self.delays, self.dimensions, strict=True))
+        embeddings = (Embedding.uniform(channel, *shape) for channel, shape in shapes)
+        return tuple(name for each in embeddings for name in each.coordinates(self.names))
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """The skill by library size and by lag; of many channels, also a matrix."""

@@ -11,6 +11,7 @@ from takens.dynamics.observation import Observation, Trajectory, observe
 from takens.dynamics.scaling import noise_level, scaling_region
 from takens.intake import Data
 from takens.model.arrays import Floats, Integers
+from takens.model.embedding import Embedding
 from takens.model.summary import labelled
 from takens.neighbors.pairs import count_pairs
 from takens.neighbors.threads import Workers
@@ -26,6 +27,10 @@ _STENCIL = 6
 _GROWTH = 0.35  # by so much may the slope grow as the window doubles
 _STRAIGHT, _BENT = 0.025, 0.1
 _SCALES_PER_CYCLE = 4
+_NO_REGION = (
+    "No straight part lies between the noise and the size of the attractor. The data may be "
+    "noise; or less noise, or a longer recording, would show one."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -64,6 +69,8 @@ class CorrelationDimension:
         The measurement noise that the curves imply, as a share of the data's deviation.
     scalings
         The curve and its fit in each state space, from the smallest on.
+    coordinates
+        In which it was measured.
     explanation, notes
         As in `Reconstruction`.
     """
@@ -73,6 +80,7 @@ class CorrelationDimension:
     noise: float = math.nan
     explanation: str
     scalings: tuple[Scaling, ...] = ()
+    coordinates: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
@@ -97,46 +105,74 @@ class CorrelationDimension:
 
 
 def correlation_dimension(
-    data: Data, *, seed: int = 0, threads: int | None = None, progress: bool = False
+    data: Data,
+    *,
+    dimension: int | None = None,
+    delay: int | None = None,
+    theiler: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
 ) -> CorrelationDimension:
     """The correlation dimension, or why the data shows none. No parameter is needed.
 
     It is the slope of the correlation sum's straight part, with the noise taken off, in four state
-    spaces of growing size. It must not grow with them.
+    spaces of growing size. It must not grow with them. In a prescribed embedding it is measured
+    there alone, and must not grow when the coordinates are doubled.
 
     Parameters
     ----------
     data
         What `takens.reconstruct` takes, or its result.
+    dimension, delay
+        Prescribe the embedding, as in `takens.reconstruct`. It is then used exactly, as is that of
+        a reconstruction which was prescribed. By default the coordinates are principal components.
+    theiler
+        Neighbours lie more than this many samples apart. By default a few time scales; in a
+        prescribed embedding, one.
     seed, threads, progress
         As in `takens.reconstruct`.
     """
-    with observe(data, seed, threads, progress) as observed:
-        setup = observed.setup
-        found = setup.workers.map(lambda n: _scaling(observed, *n, seed), _SPACES, "Counting pairs")
-    scalings = tuple(filter(None, found))
-    if len(scalings) < 2:
+    with observe(data, dimension, delay, theiler, seed, threads, progress) as observed:
+        setup, spaces = observed.setup, _spaces(observed)
+        found = setup.workers.map(lambda n: _scaling(observed, n, seed), spaces, "Counting pairs")
+    if len(found) < 2:
         return CorrelationDimension(explanation=observed.too_short(), notes=tuple(setup.notes))
     cycles = len(setup.series.start_times(0)) / (_SCALES_PER_CYCLE * observed.scale)
+    judged = _judged_alone(*found, cycles=cycles) if observed.prescribed else _judged(found, cycles)
+    shown = slice(1 if observed.prescribed else None)
     return replace(
-        _judged(scalings, cycles),
-        noise=float(np.median([each.noise for each in scalings])),
-        scalings=scalings,
-        notes=(*setup.notes, observed.coordinates_note([each.window for each in scalings])),
+        judged,
+        noise=float(np.median([each.noise for each in found[shown]])),
+        scalings=tuple(found[shown]),
+        coordinates=tuple(name for each in spaces[shown] for name in each.coordinates),
+        notes=(*setup.notes, observed.coordinates_note(spaces[shown])),
     )
 
 
-def _scaling(observed: Observation, scales: int, dimension: int, seed: int) -> Scaling | None:
-    trajectory = observed.principal(scales, dimension, theiler=(2 + scales // 2) * observed.scale)
-    if trajectory is None or not trajectory.fits(_STENCIL, 10):
-        return None
+def _spaces(observed: Observation) -> list[Trajectory]:
+    """Those that the data is long enough for. A prescribed one is followed by its double."""
+    spaces: list[Trajectory | None]
+    if embedding := observed.prescribed:
+        shift = embedding.span + min(filter(None, embedding.delays), default=observed.scale)
+        double = Embedding((*embedding.pairs, *((n, shift + lag) for n, lag in embedding.pairs)))
+        spaces = [observed.delayed(embedding), observed.delayed(double)]
+    else:
+        spaces = observed.setup.workers.map(
+            lambda n: observed.principal(*n, theiler=(2 + n[0] // 2) * observed.scale), _SPACES
+        )
+    return [each for each in spaces if each and each.fits(_STENCIL, 10)]
+
+
+def _scaling(observed: Observation, trajectory: Trajectory, seed: int) -> Scaling:
     random = np.random.default_rng([seed, 2])
-    vectors, clock = _sample(trajectory, observed.scale >= _SMOOTH, random)
+    vectors, clock = trajectory.vectors, trajectory.clock.astype(np.int64)
+    if not observed.prescribed:
+        vectors, clock = _sample(trajectory, observed.scale >= _SMOOTH, random)
     one, other = vectors[random.integers(len(vectors), size=(2, 4000))]
     for largest in np.quantile(np.linalg.norm(one - other, axis=1), _LARGEST_SUMS):
-        found = _fitted(
-            trajectory, vectors, clock, radii_up_to(largest or 1), observed.setup.workers
-        )
+        radii = radii_up_to(largest or 1)
+        found = _fitted(trajectory, vectors, clock, radii, observed.setup.workers)
         if found.bend <= _STRAIGHT:
             break
     return found
@@ -154,11 +190,9 @@ def _fitted(
         theiler=trajectory.theiler,
     )
     # White noise is as strong in every component, so the weakest sets a limit.
-    noise = noise_level(curve, at_most=1.1 * float(vectors[:, -1].std()))
-    gain = float(np.linalg.norm(trajectory.projection.basis[:, 0]))
-    found = Scaling(
-        curve=curve, window=trajectory.projection.length, noise=noise / gain, noise_radius=noise
-    )
+    weakest = np.linalg.eigvalsh(np.atleast_2d(np.cov(vectors.T))).clip(0).min()
+    noise, gain = noise_level(curve, at_most=1.1 * math.sqrt(weakest)), trajectory.noise_gain
+    found = Scaling(curve=curve, window=trajectory.window, noise=noise / gain, noise_radius=noise)
     if region := scaling_region(curve, len(vectors), noise):
         ends = float(radii[region.first]), float(radii[region.last])
         return replace(found, slope=region.slope, bend=region.bend, region=ends)
@@ -176,25 +210,34 @@ def _sample(
     if not is_smooth:
         return trajectory.vectors[rows], clock
     places, nodes = _STENCIL // 2 - random.random(len(rows)), range(_STENCIL)
-    vectors = np.zeros((len(rows), trajectory.projection.dimension))
+    vectors = np.zeros((len(rows), trajectory.vectors.shape[1]))
     for node in nodes:  # Lagrange's polynomial
         weights = np.prod([(places - n) / (node - n) for n in nodes if n != node], axis=0)
         vectors += weights[:, np.newaxis] * trajectory.vectors[rows + node]
     return vectors, clock
 
 
-def _judged(scalings: tuple[Scaling, ...], cycles: float) -> CorrelationDimension:
+def _judged(scalings: list[Scaling], cycles: float) -> CorrelationDimension:
     straight = [each for each in scalings if each.bend <= _BENT]
-    slopes = np.array([each.slope for each in straight])
     # Longer windows have less noise, so a region that only the shortest show is chance.
     if len(straight) < (2 if scalings[-1] in straight else 3):
-        return CorrelationDimension(
-            explanation="No straight part lies between the noise and the size of the attractor. "
-            "The data may be noise; or less noise, or a longer recording, would show one."
-        )
+        return CorrelationDimension(explanation=_NO_REGION)
     windows = np.log2([_SPACES[scalings.index(each)][0] for each in straight])
-    growth, bend = np.polyfit(windows, slopes, 1)[0], np.median([n.bend for n in straight])
-    dimension = float(slopes.mean())
+    slopes = [each.slope for each in straight]
+    return _if_steady(straight, float(np.mean(slopes)), np.polyfit(windows, slopes, 1)[0], cycles)
+
+
+def _judged_alone(own: Scaling, double: Scaling, *, cycles: float) -> CorrelationDimension:
+    if not own.bend <= _BENT or math.isnan(double.slope):
+        return CorrelationDimension(explanation=_NO_REGION)
+    return _if_steady([own, double], own.slope, double.slope - own.slope, cycles)
+
+
+def _if_steady(
+    straight: list[Scaling], dimension: float, growth: float, cycles: float
+) -> CorrelationDimension:
+    """`growth` is that of the slope, as the window doubles."""
+    slopes, bend = np.array([n.slope for n in straight]), np.median([n.bend for n in straight])
     if growth > _GROWTH:
         return CorrelationDimension(
             explanation=f"The slope grows with the coordinates, from {slopes[0]:.1f} to "

@@ -10,19 +10,23 @@ import numpy as np
 from takens.dynamics.divergence import Curves, Divergence
 from takens.dynamics.nonlinearity import shares_of_linear_error
 from takens.dynamics.observation import Observation, Trajectory, observe
+from takens.dynamics.rosenstein import rosenstein
 from takens.dynamics.tangents import SETTINGS, Estimate, tangent_estimates
 from takens.intake import Data
-from takens.methods.auto import reconstruct
-from takens.model.errors import InputError, TooShortError, check_integer
+from takens.intake.trajectory import trajectory_of
+from takens.kernels.lanes import WIDTH
+from takens.methods.auto import search
+from takens.model.errors import InputError, check_integer, listing
 from takens.model.reconstruction import Reconstruction
 from takens.model.summary import labelled
+from takens.preparation.projection import cut_note
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NINETY = 1.645  # standard errors
 _FOLLOWED = 100  # time scales
-_PAIRS, _PAIRS_OF_A_SET_FIT, _MOST_STEPS = 2000, 20_000, 300
+_PAIRS = 2000
 _FLAT, _FAR_BELOW = 0.25, 1.0  # a regular curve rises less, and ends further below saturation
 _LEAST_RISE = math.log(2)
 _NONLINEAR = 0.95  # of a linear model's error
@@ -54,6 +58,8 @@ class LyapunovExponent:
     estimates
         From the Jacobians of each setting of the local models. `exponent` is their median, unless
         the motion is regular or the fit was set.
+    coordinates
+        In which the exponent was measured.
     dt, time_unit, notes
         As in `Reconstruction`.
     """
@@ -64,6 +70,7 @@ class LyapunovExponent:
     explanation: str
     divergence: Divergence | None = None
     estimates: tuple[float, ...] = ()
+    coordinates: tuple[str, ...] = ()
     dt: float | None = None
     time_unit: str | None = None
     notes: tuple[str, ...] = ()
@@ -104,6 +111,9 @@ class LyapunovExponent:
 def lyapunov(
     data: Data,
     *,
+    dimension: int | None = None,
+    delay: int | None = None,
+    theiler: int | None = None,
     fit: tuple[int, int] | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -118,20 +128,24 @@ def lyapunov(
     ----------
     data
         What `takens.reconstruct` takes, or its result.
+    dimension, delay
+        Prescribe the embedding, as in `takens.reconstruct`. It is then used exactly, as is that of
+        a reconstruction which was prescribed. By default the coordinates are principal components.
+    theiler
+        Neighbours lie more than this many samples apart. By default a few time scales; in a
+        prescribed embedding, one.
     fit
         The first and the last step, in samples, of a fit to the divergence curve. The exponent is
-        then Rosenstein's: that line's slope, in the reconstruction's own coordinates.
+        then Rosenstein's: that line's slope, in the prescribed coordinates, or else in those of
+        the reconstruction.
     seed, threads, progress
         As in `takens.reconstruct`.
     """
-    if fit is not None:
-        fit = _checked(fit)
-        if not isinstance(data, Reconstruction):
-            data = reconstruct(data, seed=seed, threads=threads, progress=progress)
-    with observe(data, seed, threads, progress) as observed:
+    fit = None if fit is None else _checked(fit)
+    with observe(data, dimension, delay, theiler, seed, threads, progress) as observed:
         observed.setup.workers.progress.stage("Following small errors")
         found = _measure(observed)
-        if fit and isinstance(data, Reconstruction):
+        if fit:
             found = _with_set_fit(found, observed, data, fit)
     recording = observed.setup.recording
     step = recording.dt or recording.every
@@ -155,37 +169,39 @@ def _checked(fit: tuple[int, int]) -> tuple[int, int]:
 
 def _measure(observed: Observation) -> LyapunovExponent:
     """In nats a sample."""
-    spaces = list(SETTINGS)
-    built = observed.setup.workers.map(lambda space: observed.principal(*space), spaces)
-    trajectories = {
-        space: trajectory for space, trajectory in zip(spaces, built, strict=True) if trajectory
-    }
-    trajectory = observed.principal(4, 6)
+    if embedding := observed.prescribed:
+        observed.setup.notes += cut_note(embedding)
+        built: list[Trajectory | None] = [observed.delayed(embedding.latest(WIDTH))] * 2
+    else:
+        shapes = [(4, 6), *SETTINGS]
+        built = observed.setup.workers.map(lambda shape: observed.principal(*shape), shapes)
+    trajectory, trajectories = built[0], list(filter(None, built[1:]))
     curves = trajectory and _curves(observed, trajectory)
     estimates = tangent_estimates(observed, trajectories)
     if not (trajectory and curves and estimates):
         return LyapunovExponent(explanation=observed.too_short())
-    line = curves.fitted(*curves.straight_part(trajectory.projection.length // 2))
-    rise = curves.rise(trajectory.projection.length)
-    windows = [each.projection.length for each in trajectories.values()]
+    line = curves.fitted(*curves.straight_part(trajectory.window // 2))
+    rise = curves.rise(trajectory.window)
     known = LyapunovExponent(
         explanation="",
         divergence=line,
         estimates=tuple(each.exponent for each in estimates),
-        notes=(observed.coordinates_note(windows),),
+        coordinates=tuple(name for each in trajectories for name in each.coordinates),
+        notes=(observed.coordinates_note(trajectories),),
     )
     if rise < _FLAT and curves.saturation - curves.mean[-1] > _FAR_BELOW:
-        return _regular(known, curves, trajectory.projection.length)
+        return _regular(known, curves, trajectory.window)
     return _irregular(known, line, estimates, rise, shares_of_linear_error(observed, trajectory))
 
 
 def _curves(observed: Observation, trajectory: Trajectory) -> Curves | None:
     last = min(_FOLLOWED * observed.scale, observed.stretch // 4) // trajectory.stride
-    if last * trajectory.stride < 2 * trajectory.projection.length or not trajectory.fits(last, 10):
+    if last * trajectory.stride < 2 * trajectory.window or not trajectory.fits(last, 10):
         return None
-    early = 2 * trajectory.projection.length // trajectory.stride
+    early = 2 * trajectory.window // trajectory.stride
     strides = np.union1d(np.linspace(0, early, 33).round(), np.geomspace(early, last, 64).round())
-    return Curves.of(trajectory, strides.astype(np.int64), _PAIRS, observed.setup.workers)
+    pairs = len(trajectory.vectors) if observed.prescribed else _PAIRS
+    return Curves.of(trajectory, strides.astype(np.int64), pairs, observed.setup.workers)
 
 
 def _regular(known: LyapunovExponent, curves: Curves, window: int) -> LyapunovExponent:
@@ -249,23 +265,27 @@ def _irregular(
 
 
 def _with_set_fit(
-    found: LyapunovExponent, observed: Observation, space: Reconstruction, fit: tuple[int, int]
+    found: LyapunovExponent, observed: Observation, data: Data, fit: tuple[int, int]
 ) -> LyapunovExponent:
-    trajectory, (first, last) = observed.delayed(space._embedding, space.theiler), fit
-    end = next((each for each in (last * 3 // 2, last) if trajectory.fits(each, 10)), None)
-    if end is None:
-        raise TooShortError(
-            f"The data is too short to follow for {last} samples. End the fit sooner."
-        )
-    steps = np.union1d(np.linspace(0, end, _MOST_STEPS).round(), np.linspace(*fit, 11).round())
-    curves = Curves.of(
-        trajectory, steps.astype(np.int64), _PAIRS_OF_A_SET_FIT, observed.setup.workers
-    )
-    line = curves.fitted(first, last)
-    margin = _NINETY * line.slope_error
+    setup, embedding, theiler = observed.setup, observed.prescribed, observed.theiler
+    if not embedding and isinstance(data, Reconstruction):
+        embedding, theiler = data._embedding, data.theiler if theiler is None else theiler
+    elif not embedding:
+        ranges = None, theiler
+        embedding = search(replace(setup, notes=[]), observed.predictability, ranges).path.embedding
+    theiler = setup.theiler if theiler is None else theiler
+    trajectory = trajectory_of(setup.recording, embedding, own_units=bool(observed.prescribed))
+    line = rosenstein(trajectory, theiler, fit, setup.workers)
     note = (
-        f"The exponent is the slope from step {first} to {last} in {', '.join(space.coordinates)}, "
-        "which noise gives too. The verdict does not depend on it."
+        f"The exponent is the slope from step {fit[0]} to {fit[1]} in {listing(trajectory.names)}, "
+        f"with theiler {theiler}. Noise has such a slope too, so the verdict does not depend on it."
     )
-    interval = (line.slope - margin, line.slope + margin)
-    return replace(found, exponent=line.slope, interval=interval, divergence=line, notes=(note,))
+    margin = _NINETY * line.slope_error
+    return replace(
+        found,
+        exponent=line.slope,
+        interval=(line.slope - margin, line.slope + margin),
+        divergence=line,
+        coordinates=trajectory.names,
+        notes=(note,),
+    )

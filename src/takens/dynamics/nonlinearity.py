@@ -23,7 +23,7 @@ def shares_of_linear_error(observed: Observation, trajectory: Trajectory) -> tup
     steps = np.array(_AHEAD) * observed.scale
     steps = steps[steps <= max(observed.stretch // 5, observed.scale)]
     ahead = -(-int(steps[-1]) // trajectory.stride)
-    apart = trajectory.projection.length + int(steps[-1])  # so that no neighbour shares a sample
+    apart = trajectory.window + int(steps[-1])  # so that no neighbour shares a sample
     trajectory = trajectory._replace(theiler=max(trajectory.theiler, apart))
     if not trajectory.fits(ahead, _NEIGHBORS):
         return 1, 1
@@ -34,7 +34,7 @@ def shares_of_linear_error(observed: Observation, trajectory: Trajectory) -> tup
     def share(values: Floats) -> float:
         futures = np.hstack([values[latest[trajectory.rows(ahead)] + step] for step in steps])
         local = LocalLinear(_NEIGHBORS, _RIDGE).learn(states, Futures.of(futures)).errors()
-        past = _past(values, latest[own], trajectory.projection.length)
+        past = _past(values, latest[own], trajectory.window)
         linear = linear_fit(past, futures[states.tested].T).errors()
         return float(ErrorRatio.of(by_block(local), by_block(linear)).upper_bound.min())
 

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.intake import Data
+from takens.methods.prescribed import Prescription, note_unequal_units
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.embedding import Embedding
-from takens.model.errors import TooShortError, listing
+from takens.model.errors import TooShortError, check_integer, listing
 from takens.model.reconstruction import Reconstruction
+from takens.model.recording import coverage
 from takens.neighbors.states import States
 from takens.neighbors.threads import Workers
 from takens.predictors.predictability import MOST_CHANNELS, THEILER_SCALES, Predictability
@@ -28,7 +30,9 @@ class Trajectory(NamedTuple):
     """States in order of time, `stride` samples apart."""
 
     vectors: Floats
-    projection: Projection
+    coordinates: tuple[str, ...]
+    window: int  # the samples that make a state
+    noise_gain: float  # white noise in a coordinate, over that in the data
     stride: int
     latest: Integers  # the last sample of each
     room: Times  # how many more states follow each without a gap
@@ -55,10 +59,13 @@ class Observation:
     channels: list[int]
     scale: int
     values: Floats  # (samples, channels), standardised
+    theiler: int | None  # as the user set it
+    prescribed: Embedding | None
+    predictability: Predictability
 
     @property
     def stride(self) -> int:
-        return max(self.scale // _STATES_PER_SCALE, 1)
+        return 1 if self.prescribed else max(self.scale // _STATES_PER_SCALE, 1)
 
     @property
     def stretch(self) -> int:
@@ -76,12 +83,28 @@ class Observation:
         if len(starts) < _FEWEST_SAMPLES // 2:
             return None
         projection = Projection.principal(self.values, starts + length - 1, length, dimension)
-        return self._track(projection, self.stride, max(theiler, THEILER_SCALES * self.scale))
+        names = projection.coordinates([self.setup.recording.names[n] for n in self.channels])
+        vectors = projection.states(self.values, starts + length - 1)
+        gain = float(np.linalg.norm(projection.basis[:, 0]))
+        return Trajectory(vectors, names, length, gain, *self._timing(starts, length, theiler))
 
-    def delayed(self, embedding: Embedding, theiler: int) -> Trajectory:
-        return self._track(Projection.of_delays(embedding, self.channels), 1, theiler)
+    def delayed(self, embedding: Embedding) -> Trajectory:
+        """All vectors, with the channels in their own units, scaled to a total variance of 1."""
+        recording, starts = self.setup.recording, self._starts(embedding.span + 1, 1)
+        present = recording.values[coverage(recording).room >= 0][:, embedding.channels]
+        largest = np.abs(present).max()  # dividing by it first keeps the squares within range
+        centre, unit = (present / largest).mean(axis=0), np.sqrt((present / largest).var(0).sum())
+        columns = [recording.values[starts + delay, n] for n, delay in embedding.pairs]
+        vectors = (np.column_stack(columns) / largest - centre) / unit
+        timing = self._timing(starts, embedding.span + 1, 0)
+        names = embedding.coordinates(recording.names)
+        return Trajectory(vectors, names, embedding.span + 1, len(embedding) ** -0.5, *timing)
 
-    def coordinates_note(self, windows: list[int]) -> str:
+    def coordinates_note(self, trajectories: list[Trajectory]) -> str:
+        if self.prescribed:
+            (only,) = trajectories
+            return f"Measured in {listing(only.coordinates)}, with theiler {only.theiler}."
+        windows = [each.window for each in trajectories]
         names = listing([self.setup.recording.names[n] for n in self.channels])
         return (
             f"Measured on the principal components of windows of {min(windows):,} to "
@@ -97,26 +120,36 @@ class Observation:
 
     def _starts(self, length: int, stride: int) -> Integers:
         starts = self.setup.series.start_times(length - 1).astype(np.int64)
-        return starts.compress(starts % stride == 0)[:_MOST_STATES]
+        return starts if self.prescribed else starts.compress(starts % stride == 0)[:_MOST_STATES]
 
-    def _track(self, projection: Projection, stride: int, theiler: int) -> Trajectory:
-        series, starts = (
-            self.setup.series.with_window(theiler),
-            self._starts(projection.length, stride),
-        )
-        latest = starts + projection.length - 1
-        room = np.minimum(series.room[latest] // stride, np.arange(len(starts))[::-1])
-        states = projection.states(self.values, latest)
-        clock = series.clock[starts]
-        return Trajectory(
-            states, projection, stride, latest, room.astype(np.int32), clock, series.theiler
-        )
+    def _timing(
+        self, starts: Integers, window: int, theiler: int
+    ) -> tuple[int, Integers, Times, Times, int]:
+        """The fields of a `Trajectory`, from its stride on."""
+        usual = max(theiler, THEILER_SCALES * self.scale)
+        series = self.setup.series.with_window(usual if self.theiler is None else self.theiler)
+        latest = starts + window - 1
+        room = np.minimum(series.room[latest] // self.stride, np.arange(len(starts))[::-1])
+        return self.stride, latest, room.astype(np.int32), series.clock[starts], series.theiler
 
 
 @contextmanager
-def observe(data: Data, seed: int, threads: int | None, progress: bool) -> Iterator[Observation]:
+def observe(
+    data: Data,
+    dimension: int | None,
+    delay: int | None,
+    theiler: int | None,
+    seed: int,
+    threads: int | None,
+    progress: bool,
+) -> Iterator[Observation]:
     """Of a reconstruction, its channels. Else the most predictable one, and those related to it."""
     given = data if isinstance(data, Reconstruction) else None
+    prescription = Prescription.of(data, dimension, delay)
+    if theiler is not None:
+        theiler = check_integer("theiler", theiler, 0)
+    elif given and given._is_prescribed:
+        theiler = given.theiler
     with prepare(given._used_data if given else data, None, seed, threads, progress) as setup:
         series, present = setup.series, len(setup.series.start_times(0))
         if present < _FEWEST_SAMPLES:
@@ -125,11 +158,17 @@ def observe(data: Data, seed: int, threads: int | None, progress: bool) -> Itera
                 f"{_FEWEST_SAMPLES}, better thousands. Record for longer."
             )
         predictability = Predictability.of(setup)
-        channels = sorted(
-            set(given.channels) if given else list(predictability.weights)[:MOST_CHANNELS]
-        )
-        values = series.positions.reshape(series.width, -1)[channels, : len(series.room)]
-        found = Observation(setup, channels, predictability.scale, np.ascontiguousarray(values.T))
-        if present > (used := _MOST_STATES * found.stride):
+        setup.theiler = predictability.scale if theiler is None else theiler
+        channels = list(given.channels) if given else list(predictability.weights)[:MOST_CHANNELS]
+        prescribed = prescription.embedding(setup, predictability) if prescription else None
+        if prescribed:  # with the window that its reconstruction would have
+            channels, theiler = list(prescribed.channels), setup.theiler
+            note_unequal_units(setup, prescribed)
+            setup.notes[:] = [note for note in setup.notes if "dithered" not in note]
+        channels = sorted(set(channels))
+        rows = series.positions.reshape(series.width, -1)[channels, : len(series.room)]
+        values, scale = np.ascontiguousarray(rows.T), predictability.scale
+        found = Observation(setup, channels, scale, values, theiler, prescribed, predictability)
+        if present > (used := _MOST_STATES * found.stride) and not prescribed:
             setup.notes.append(f"The first {used:,} samples were enough, and only those were used.")
         yield found

@@ -37,12 +37,13 @@ class Estimate(NamedTuple):
     error: float
 
 
-def tangent_estimates(
-    observed: Observation, trajectories: dict[tuple[int, int], Trajectory]
-) -> list[Estimate]:
-    found = observed.setup.workers.map(
-        lambda space: _estimates(observed, trajectories[space], SETTINGS[space]), list(trajectories)
-    )
+def tangent_estimates(observed: Observation, trajectories: list[Trajectory]) -> list[Estimate]:
+    """There is a trajectory for each of the first `SETTINGS`, or a prescribed one for all."""
+    settings = list(SETTINGS.values())
+    if observed.prescribed:
+        settings = [sorted({each for group in settings for each in group})]
+    jobs = list(zip(trajectories, settings, strict=False))
+    found = observed.setup.workers.map(lambda job: _estimates(observed, *job), jobs)
     return [each for estimates in found for each in estimates]
 
 
@@ -57,7 +58,8 @@ def _estimates(
     later = Futures.of(trajectory.vectors[trajectory.rows(hop) + hop])
     states.neighbors(most)
     for k, ridge in settings:
-        ridge *= len(observed.channels) ** 2  # further channels bring further curvature
+        if not observed.prescribed:  # windows of further channels bring further curvature
+            ridge *= len(observed.channels) ** 2
         growth = tangent_growth(LocalLinear(k, ridge).learn(states, later).jacobians())
         rates = by_block(growth[settled], 2 * BLOCKS) / (hop * trajectory.stride)
         found.append(Estimate(*map(float, mean_and_error(rates))))

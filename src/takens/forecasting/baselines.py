@@ -5,6 +5,7 @@ and among many models one always looks good. Errors are held out, and shaped ``(
 """
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
@@ -21,15 +22,21 @@ _STEPS_PER_BLOCK = 8  # the errors of further steps overlap too much to be evide
 _AS_GOOD = 1.02  # the ratio of two errors
 
 
+def usual_taps(width: int, scale: int, longest: int) -> list[Integers]:
+    """Of the first channel alone, and of all."""
+    lags = np.append(
+        np.arange(_DENSE), _DENSE + max(scale // 3, 1) * np.arange(_ORDERS[-1] - _DENSE)
+    )
+    return [np.array(list(product(lags[lags < longest], range(n)))) for n in sorted({1, width})]
+
+
 def best_autoregression(
-    past: History, steps: int, scale: int, longest: int, errors: Callable[[Autoregression], Floats]
+    past: History, steps: int, choices: list[Integers], errors: Callable[[Autoregression], Floats]
 ) -> tuple[Autoregression | None, bool]:
     """The smallest of those that are as good as the best, and whether it is anchored."""
-    stride, width = max(scale // 3, 1), past.values.shape[1]
-    lags = np.append(np.arange(_DENSE), _DENSE + stride * np.arange(_ORDERS[-1] - _DENSE))
     tried = []
-    for channels in sorted({1, width}):
-        taps = np.array([(lag, n) for lag in lags[lags < longest] for n in range(channels)])
+    for taps in choices:
+        channels = len(set(taps[:, 1]))
         sizes = [
             size
             for size in sorted({min(order * channels, len(taps), _ORDERS[-1]) for order in _ORDERS})

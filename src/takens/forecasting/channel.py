@@ -4,6 +4,7 @@ All is chosen on the last quarter of the data, by models that learned only on wh
 Those that were chosen then learn on all of it.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,10 +17,12 @@ from takens.forecasting.baselines import (
     choose,
     is_clearly_better,
     rms,
+    usual_taps,
 )
 from takens.forecasting.local_models import Member, Space, median_forecast
 from takens.forecasting.selection import ModelSelection
 from takens.model.arrays import Floats, Integers
+from takens.model.embedding import Embedding, coordinate_name
 from takens.model.errors import TooShortError
 from takens.neighbors.threads import Workers
 from takens.predictors.autoregression import Autoregression, nested_fits
@@ -53,6 +56,16 @@ class ChannelModel:
             for share, choice in zip(self.blend, self.choices, strict=True)
         ]
 
+    def coordinates(self, names: Sequence[str]) -> Iterator[str]:
+        """Those of its local models; without any, the samples that its baseline uses."""
+        for member in self.members:
+            yield from member.space.projection.coordinates(names)
+        for (lag, channel), weights in zip(
+            *(self.baseline.taps, self.baseline.weights[1:]), strict=True
+        ):
+            if weights.any() and not self.members:
+                yield coordinate_name(names[channel], -int(lag))
+
     def forecast(self, past: History, origins: Integers, workers: Workers) -> tuple[Floats, Floats]:
         """The values and the band's half width, shaped ``(origins, steps)``."""
         plain = self.baseline.forecast(past, origins)
@@ -61,22 +74,29 @@ class ChannelModel:
 
 
 def fit_channel(
-    past: History, steps: int, scale: int, given: list[Projection], workers: Workers
+    past: History, steps: int, scale: int, given: Embedding | None, only: bool, workers: Workers
 ) -> ChannelModel:
-    """`given` are coordinates to try beside the usual windows."""
-    longest = _longest_window(past, steps)
+    """`given` are coordinates to try beside the usual windows; or with `only`, in their place."""
+    longest, width = _longest_window(past, steps), past.values.shape[1]
+    taps, projections = usual_taps(width, scale, longest), []
+    if given:
+        projections = [Projection.of_delays(given, list(range(max(given.channels) + 1)))]
+    if given and only:
+        longest = given.span + 1
+        taps = [np.array(sorted((given.span - delay, channel) for channel, delay in given.pairs))]
     usable = past.origins(longest, steps)
     if len(usable) < _FEWEST_ORIGINS:
+        needed = (steps + _FEWEST_ORIGINS) * 3 // 2 + longest * only
         raise TooShortError(
             f"The data is too short to test forecasts of {steps:,} steps: that takes about "
-            f"{(steps + _FEWEST_ORIGINS) * 3 // 2:,} samples without a gap. Ask for fewer steps."
+            f"{needed:,} samples without a gap. Ask for fewer steps."
         )
     held_out = usable[-max(len(usable) // 4, _FEWEST_ORIGINS // 2) :]
     earlier, origins = past.until(held_out[0]), spread(held_out, _MOST_ORIGINS)
     truth = past.futures(origins, steps)
 
     linear, anchored = best_autoregression(
-        earlier, steps, scale, longest, lambda model: model.forecast(past, origins) - truth
+        earlier, steps, taps, lambda model: model.forecast(past, origins) - truth
     )
     rivals = baselines(earlier, linear, steps)
     forecasts = np.array([each.forecast(past, origins) for each in rivals])
@@ -91,7 +111,7 @@ def fit_channel(
         return float(np.average(logs, weights=np.arange(1, steps + 1)))
 
     selection = ModelSelection(earlier, past, origins[few], steps, score, workers)
-    members = selection.best(scale, longest, given)
+    members = selection.best(scale, longest, projections, only)
     local, scatter = _local(members, past, origins, steps, workers)
     blend = _blend_shares(local - truth, plain - truth, len(held_out)) * bool(members)
     if not blend.any():

@@ -1,12 +1,14 @@
 """A model for each channel to forecast, with the data that they learned on."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from takens.forecasting.channel import ChannelModel, fit_channel
 from takens.methods.auto import search
+from takens.methods.prescribed import Prescription
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError, TooShortError, listing
@@ -14,7 +16,7 @@ from takens.model.recording import Recording, coverage
 from takens.neighbors.threads import Workers
 from takens.predictors.predictability import MOST_CHANNELS, Predictability
 from takens.preparation.history import ENOUGH, History, spread
-from takens.preparation.projection import Projection
+from takens.preparation.projection import cut_note
 from takens.preparation.setup import Setup
 
 
@@ -44,6 +46,14 @@ class Fitted:
     def length(self) -> int:
         return max(target.model.length for target in self.targets.values())
 
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        names = self.recording.names
+        used = (
+            model.coordinates([names[n] for n in inputs]) for inputs, model in self.targets.values()
+        )
+        return tuple(dict.fromkeys(chain.from_iterable(used)))
+
     def past(self, recording: Recording) -> History:
         return History.of(recording.values, coverage(recording).age, self.centres, self.units)
 
@@ -59,14 +69,26 @@ class Fitted:
         return found
 
 
-def fit(setup: Setup, steps: int, target: int | str | None, embedding: Embedding | None) -> Fitted:
-    """Without an embedding, the default method's is found."""
+def fit(
+    setup: Setup,
+    steps: int,
+    target: int | str | None,
+    embedding: Embedding | None,
+    prescription: Prescription | None,
+) -> Fitted:
+    """Without an embedding or a prescription, the default method's embedding is found."""
     recording, active = setup.recording, coverage(setup.recording).active
     columns = _columns(recording, target)
     predictability = Predictability.of(setup)
+    setup.notes = list(recording.notes)
+    if prescription:
+        embedding = prescription.embedding(setup, predictability)
+        setup.notes += cut_note(embedding)
     embedding = embedding or _reconstructed(setup, predictability)
     idle = listing([recording.names[n] for n in columns if n not in active])
-    notes = recording.notes + (f"Not forecast, as constant or bookkeeping: {idle}.",) * bool(idle)
+    notes = tuple(setup.notes) + (f"Not forecast, as constant or bookkeeping: {idle}.",) * bool(
+        idle
+    )
     fitted = Fitted(recording, *_moments(recording), columns, {}, notes)
     past, targets = fitted.past(recording), {}
     wanted = [channel for channel in columns if channel in active]
@@ -74,9 +96,11 @@ def fit(setup: Setup, steps: int, target: int | str | None, embedding: Embedding
     for channel in wanted:
         scale = predictability.scale_of(channel)
         inputs = _inputs(past, channel, list(setup.series.searched), scale, embedding)
-        given = [embedding] if embedding and set(embedding.channels) <= set(inputs) else []
-        projections = [_projection(each, inputs) for each in given]
-        model = fit_channel(past.only(inputs), steps, scale, projections, setup.workers)
+        inputs = [channel, *(n for n in active if n != channel)] if prescription else inputs
+        given = _renumbered(embedding, inputs)
+        model = fit_channel(
+            past.only(inputs), steps, scale, given, bool(prescription), setup.workers
+        )
         targets[channel] = Target(inputs, model)
         setup.workers.progress.advance(1 / len(wanted))
     return replace(fitted, targets=targets)
@@ -129,5 +153,8 @@ def _inputs(
     return [channel, *others][:MOST_CHANNELS]
 
 
-def _projection(embedding: Embedding, inputs: list[int]) -> Projection:
-    return Projection.of_delays(embedding, inputs[: 1 + max(map(inputs.index, embedding.channels))])
+def _renumbered(embedding: Embedding | None, inputs: list[int]) -> Embedding | None:
+    """With its channels numbered as among the inputs, if all are among them."""
+    if not embedding or not set(embedding.channels) <= set(inputs):
+        return None
+    return Embedding(tuple((inputs.index(channel), delay) for channel, delay in embedding.pairs))

@@ -15,6 +15,7 @@ from takens.forecasting.results import Forecast, Hindcast
 from takens.forecasting.times import continued, times_of
 from takens.intake import Data
 from takens.intake.matching import matched
+from takens.methods.prescribed import Prescription
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer
 from takens.model.limits import check_memory
@@ -44,6 +45,9 @@ class Forecaster:
         How many samples to look ahead.
     target
         The one channel to forecast, by name or number. By default all. Others may still help.
+    dimension, delay
+        Prescribe the embedding, as in `takens.reconstruct`. Every model then forecasts from those
+        coordinates alone, as it does when it learns on a reconstruction which was prescribed.
     seed, threads, progress
         As in `takens.reconstruct`.
     """
@@ -53,20 +57,25 @@ class Forecaster:
         steps: int,
         *,
         target: int | str | None = None,
+        dimension: int | None = None,
+        delay: int | None = None,
         seed: int = 0,
         threads: int | None = None,
         progress: bool = False,
     ) -> None:
         self.steps = check_integer("steps", steps, 1, _MOST_STEPS)
         self.target, self.seed, self.threads, self.progress = target, seed, threads, progress
+        self.dimension, self.delay = dimension, delay
         self._fitted: Fitted | None = None
 
     def fit(self, data: Data) -> Self:
         """Learn on what `takens.reconstruct` takes, or on its result."""
         space = data if isinstance(data, Reconstruction) else None
-        given = space._data if space else data
-        with prepare(given, None, self.seed, self.threads, self.progress) as setup:
-            self._fitted = fit(setup, self.steps, self.target, space._embedding if space else None)
+        prescription, embedding = Prescription.of(data, self.dimension, self.delay), None
+        if space:
+            data, embedding = space._used_data if prescription else space._data, space._embedding
+        with prepare(data, None, self.seed, self.threads, self.progress) as setup:
+            self._fitted = fit(setup, self.steps, self.target, embedding, prescription)
         return self
 
     def predict(self, data: Data = None) -> Forecast:
@@ -97,6 +106,7 @@ class Forecaster:
             horizon=tuple(_horizon(model) if model else 0 for model in models),
             recent=recording.values[:, columns],
             recent_times=times,
+            coordinates=fitted.coordinates,
             time_unit=recording.time_unit,
             explanation=self.explanation,
             notes=(*(fitted.notes if data is None else given.notes), *recording.notes),
@@ -122,6 +132,7 @@ class Forecaster:
             upper=found[2],
             truth=_what_came(recording, fitted.columns, steps),
             names=tuple(recording.names[n] for n in fitted.columns),
+            coordinates=fitted.coordinates,
             notes=recording.notes,
         )
 
@@ -165,12 +176,22 @@ def forecast(
     steps: int,
     *,
     target: int | str | None = None,
+    dimension: int | None = None,
+    delay: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: bool = False,
 ) -> Forecast:
     """What comes after the end of the data: a `Forecaster`, fitted and asked in one call."""
-    model = Forecaster(steps, target=target, seed=seed, threads=threads, progress=progress)
+    model = Forecaster(
+        steps,
+        target=target,
+        dimension=dimension,
+        delay=delay,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+    )
     return model.fit(data).predict()
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from takens.model.arrays import Floats
+from takens.model.errors import listing
 from takens.model.summary import labelled
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ class Forecast:
         For each channel, for how many steps the error stays 5% or more below the mean's.
     recent, recent_times
         The last samples of the data, and their times.
+    coordinates
+        Those of the local models; without any, the samples that the baseline uses.
     time_unit, explanation, notes
         As in `Reconstruction`.
     """
@@ -54,6 +57,7 @@ class Forecast:
     time_unit: str | None
     explanation: str
     notes: tuple[str, ...]
+    coordinates: tuple[str, ...] = ()
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """The recent data with the forecast and its band, and the error by step."""
@@ -71,6 +75,7 @@ class Forecast:
         parts = [each[[0, -1], first] for each in (self.values, self.lower, self.upper)]
         ends = ["{:.4g} ({:.4g} to {:.4g})".format(*each) for each in zip(*parts, strict=True)]
         rows = {"next": ends[0], "last": ends[1], "finding": self.explanation}
+        rows["from"] = listing(self.coordinates, 6)
         others = f" and {len(self._channels) - 1} more" * (len(self._channels) > 1)
         title = f"Forecast of {self.names[first]}{others}, {len(self.values):,} steps"
         return labelled(title, rows, self.notes)
@@ -90,6 +95,7 @@ class Hindcast:
     truth: Floats
     names: tuple[str, ...]
     notes: tuple[str, ...]
+    coordinates: tuple[str, ...] = ()
 
     @property
     def errors(self) -> Floats:

@@ -39,8 +39,11 @@ class ModelSelection:
         self._score, self._workers = score, workers
         self._scores: dict[Member, float] = {}
 
-    def best(self, scale: int, longest: int, given: list[Projection]) -> list[Member]:
-        """An ensemble; none if the data is too short. No window is longer than `longest`."""
+    def best(self, scale: int, longest: int, given: list[Projection], only: bool) -> list[Member]:
+        """An ensemble; none if the data is too short. No window is longer than `longest`.
+
+        With `only`, no projection is tried but those given.
+        """
         unit = min(scale, max(self._steps, 8))  # few steps need no long memory
         hop = min(max(unit // 2, -(-self._steps // _MOST_HOPS)), self._steps)
         ahead, width = min(_LONG_HOP * hop, self._steps), self._past.values.shape[1]
@@ -48,7 +51,7 @@ class ModelSelection:
         def try_windows(
             windows: list[tuple[float, int, int, int]], projections: list[Projection]
         ) -> None:
-            shapes = [(round(scales * unit) + 1, *rest) for scales, *rest in windows]
+            shapes = [(round(scales * unit) + 1, *rest) for scales, *rest in windows if not only]
             wanted = [shape for shape in shapes if self._holds(shape[0], ahead, longest)]
             projections = projections + self._workers.map(
                 lambda shape: self._projection(*shape), wanted

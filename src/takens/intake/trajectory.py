@@ -16,17 +16,22 @@ from takens.model.recording import Recording, coverage, excerpt, with_idle
 def as_trajectory(vectors: Data) -> Recording:
     """Vectors as they are given. Those of a reconstruction keep their rows in its data.
 
-    If it has several channels, whose units may differ, each is standardised as for the search.
+    If it has several channels, whose units may differ, each is standardised as for the search;
+    but a prescribed embedding stays as it is.
     """
     if not isinstance(vectors, Reconstruction):
         return as_recording(vectors, states=True)
-    data, rows = vectors._data, vectors.rows
-    values = np.full((rows[-1] + 1, vectors.dimension), np.nan)
-    values[rows] = vectors.vectors
-    if len(set(vectors.channels)) > 1:
-        values = standardised(values, data.values[:, vectors.channels])
-    states = replace(excerpt(data, 0, len(values)), values=values, names=vectors.coordinates)
-    return with_idle(states, ())
+    return trajectory_of(vectors._data, vectors._embedding, vectors._is_prescribed)
+
+
+def trajectory_of(data: Recording, embedding: Embedding, own_units: bool) -> Recording:
+    rows = embedding.rows(data)
+    values = np.full((rows[-1] + 1, len(embedding)), np.nan)
+    values[rows] = embedding.vectors(data)
+    if len(set(embedding.channels)) > 1 and not own_units:
+        values = standardised(values, data.values[:, embedding.channels])
+    names = embedding.coordinates(data.names)
+    return with_idle(replace(excerpt(data, 0, len(values)), values=values, names=names), ())
 
 
 def aligned(trajectories: Iterable[Data]) -> list[Recording]:

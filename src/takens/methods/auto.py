@@ -2,25 +2,25 @@
 
 from takens.intake import Data
 from takens.methods.growth import MAX_DIMENSION, Outcome, grow, own_options, summarise
-from takens.methods.guided import Guided, Rules
+from takens.methods.guided import Guided, Rules, search_points
+from takens.methods.prescribed import Prescription, judged, note_unequal_units
 from takens.model.errors import check_integer, check_number
 from takens.model.limits import MAX_SAMPLES
 from takens.model.reconstruction import Reconstruction
-from takens.neighbors.series import Series
 from takens.predictors.predictability import Predictability
 from takens.preparation.setup import Setup, prepare
 from takens.preparation.time_scale import longest_affordable_delay
 from takens.statistics.continuity import NEIGHBORS
 
 _DELAYS_PER_SCALE = 10
-_POINTS_PER_SCALE = 8
-_FEWEST_POINTS, _MOST_POINTS, _MOST_FIDUCIALS = 2500, 20_000, 2500
 _USUAL = Rules()
 
 
 def reconstruct(
     data: Data,
     *,
+    dimension: int | None = None,
+    delay: int | None = None,
     max_delay: int | None = None,
     theiler: int | None = None,
     min_gain: float = _USUAL.min_gain,
@@ -43,6 +43,10 @@ def reconstruct(
     ----------
     data
         A series, several shaped ``(samples, channels)``, a list of trials, or a `Recording`.
+    dimension, delay
+        Prescribe the embedding: so many copies of each channel, so many samples apart. With
+        ``dimension=1`` the columns are the state. If only one is given, the other is chosen. The
+        result is checked but never changed, and all that is measured on it uses it exactly.
     max_delay
         The longest delay to try. By default ten time scales, but at most a fifth of the data.
     theiler
@@ -62,9 +66,17 @@ def reconstruct(
     options = own_options(locals())
     gain = check_number("min_gain", min_gain, "[0, inf)")
     rules = Rules(gain, horizon_step, exhaustive, max_dimension, beam_width)
+    prescription = Prescription.of(None, options.pop("dimension"), options.pop("delay"))
     with prepare(data, None, seed, threads, progress, fiducial_fraction) as setup:
-        outcome = search(setup, Predictability.of(setup), (max_delay, theiler), rules)
-    return summarise("auto", setup, outcome, options)
+        predictability = Predictability.of(setup)
+        if not prescription:
+            outcome = search(setup, predictability, (max_delay, theiler), rules)
+            return summarise("auto", setup, outcome, options)
+        _set_window(setup, predictability, theiler)
+        embedding = prescription.embedding(setup, predictability)
+        note_unequal_units(setup, embedding)
+        setup.max_delay, outcome = max(embedding.span, 2), judged(setup, predictability, embedding)
+    return summarise("prescribed", setup, outcome, prescription._asdict() | {"seed": seed})
 
 
 def search(
@@ -75,19 +87,25 @@ def search(
 ) -> Outcome:
     """The default method, on data that is prepared already."""
     _set_ranges(setup, predictability, *ranges)
-    series = _search_points(setup, predictability, rules.exhaustive)
+    series = search_points(
+        setup, predictability, setup.max_delay + predictability.horizon, rules.exhaustive
+    )
     method = Guided(setup, series, predictability, rules)
     outcome = grow(method, rules.max_dimension, rules.beam_width)
     setup.notes += method.doubts.get(outcome.path.embedding, ())
     return outcome
 
 
+def _set_window(setup: Setup, predictability: Predictability, theiler: int | None) -> None:
+    scale = predictability.scale
+    setup.theiler = scale if theiler is None else check_integer("theiler", theiler, 0)
+    setup.series = setup.series.with_window(setup.theiler)
+
+
 def _set_ranges(
     setup: Setup, predictability: Predictability, max_delay: int | None, theiler: int | None
 ) -> None:
-    setup.theiler = (
-        predictability.scale if theiler is None else check_integer("theiler", theiler, 0)
-    )
+    _set_window(setup, predictability, theiler)
     if max_delay is None:
         longest = longest_affordable_delay(setup.recording)
         setup.max_delay = min(_DELAYS_PER_SCALE * predictability.scale, longest)
@@ -98,22 +116,4 @@ def _set_ranges(
             f"The data is short for its time scale, or drifts: it is still correlated after "
             f"{predictability.scale:,} samples, the longest scale that fits."
         )
-    setup.series = setup.series.with_window(setup.theiler)
     setup.require(setup.max_delay + predictability.horizon, NEIGHBORS)
-
-
-def _search_points(setup: Setup, predictability: Predictability, exhaustive: bool) -> Series:
-    """The points among which to search. No neighbour's future overlaps a point's own, if it fits.
-
-    Of finely sampled data, successive points are alike; and past some thousands, more points no
-    longer change a decision.
-    """
-    span = setup.max_delay + predictability.horizon
-    usable = len(setup.series.start_times(span))
-    window = max(setup.theiler, min(predictability.horizon, (usable - NEIGHBORS - 1) // 4))
-    series = setup.series.with_window(window)
-    if exhaustive:
-        return series
-    fine = min(predictability.scale // _POINTS_PER_SCALE, usable // _FEWEST_POINTS)
-    few = series.thinned(max(fine, -(-usable // _MOST_POINTS)), _MOST_FIDUCIALS, setup.random)
-    return few if few.fits(span, NEIGHBORS) else series

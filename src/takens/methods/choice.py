@@ -36,6 +36,7 @@ class DimensionRule(StrEnum):
 def method_named(name: str, options: Iterable[str] = ()) -> Callable[..., "Reconstruction"]:
     """The method's function, if it has all of these options."""
     spelled = name.replace("_", "-") if isinstance(name, str) else name
+    spelled = "auto" if spelled == "prescribed" else spelled
     module = MethodName(check_choice("method", spelled, list(MethodName))).name
     function: Callable[..., Reconstruction] = getattr(
         importlib.import_module(f"takens.methods.{module}"),

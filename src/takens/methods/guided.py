@@ -30,7 +30,7 @@ from takens.statistics.delta_l import change_from, horizons_up_to
 from takens.statistics.spread import Weighing, WeightedBalls
 
 _NEIGHBORS = 4
-_LOOKAHEAD = 2
+LOOKAHEAD = 2
 _FORECAST_GAIN = 0.8  # of `min_gain`: by so much must the log forecast error fall
 _FINE, _FINE_FACTOR = 0.07, 3  # below this error, in standard deviations, it takes so much more
 _RESOLUTION = 0.01  # errors below this tell more of the sampling than of the state space
@@ -38,6 +38,8 @@ _TIE = 0.02  # of equals, such as the delays of a cycle that lie a period apart,
 _STEPS = (0.5, 1)  # in time scales
 _START_CHANNELS = 2
 _FINALISTS = 6
+_POINTS_PER_SCALE = 8
+_FEWEST_POINTS, _MOST_POINTS, _MOST_FIDUCIALS = 2500, 20_000, 2500
 _LONG_LIST, _SCREENED_POINTS = 24, 500
 # Uncapped, the few tightest balls carry most of the weight, and decide by luck.
 _WEIGHING = Weighing(cap_quantile=0.9, blocks=20)
@@ -51,6 +53,10 @@ class Rules:
     max_dimension: int = MAX_DIMENSION
     beam_width: int = 1
 
+    def needed(self, error: float) -> float:
+        """By how much one more coordinate must lower the log of this forecast error."""
+        return _FORECAST_GAIN * self.min_gain * (1 if error > _FINE else _FINE_FACTOR)
+
     def earned(self, cycles: Sequence[Cycle]) -> int:
         """How many of the cycles' coordinates have earned their place.
 
@@ -60,10 +66,9 @@ class Rules:
         kept = 0
         for count, cycle in enumerate(cycles, 1):
             before, best = cycles[kept].measures["error_before"], cycle.best
-            gain = _log(before) - _log(cycle.measures["forecast_error"])
-            needed = _FORECAST_GAIN * self.min_gain * (1 if before > _FINE else _FINE_FACTOR)
+            gain = log_error(before) - log_error(cycle.measures["forecast_error"])
             unfolds = -best.score > max(self.min_gain, STANDARD_ERRORS * (best.error or 0))
-            if gain > (0 if unfolds else needed * (count - kept)):
+            if gain > (0 if unfolds else self.needed(before) * (count - kept)):
                 kept = count
         return kept
 
@@ -94,7 +99,7 @@ class Guided(Method):
         setup, series = self.setup, self.series
         index = NeighborIndex(series, embedding, self.span, setup.workers)
         members = index.nearest(continuity.NEIGHBORS).members
-        self._errors[embedding] = self._forecast_error(embedding, members)
+        self._errors[embedding] = forecast_error(series, self.predictability, embedding, members)
         old = self._weighted(index, members)
         old_errors, curves = setup.workers.both(
             lambda: np.cumsum(old.errors(self.horizons), axis=0),
@@ -109,20 +114,22 @@ class Guided(Method):
             members = index.nearest(_NEIGHBORS).members
             balls = self._weighted(index, members)
             change = change_from(old_errors, old.block_weights, balls, self.horizons)
-            return change.candidate(embedding, pair, self._forecast_error(grown, members))
+            return change.candidate(
+                embedding, pair, forecast_error(series, self.predictability, grown, members)
+            )
 
         pairs = self._finalists(index, self._proposals(embedding, curves))
         return Survey(curves, setup.workers.map(score, pairs, self.stage))
 
     def rank(self, candidate: Candidate) -> float:
         reach = candidate.delay / self.setup.max_delay
-        return candidate.score + _log(candidate.forecast_error or 1) + _TIE * reach
+        return candidate.score + log_error(candidate.forecast_error or 1) + _TIE * reach
 
     def judge(self, embedding: Embedding, cycle: Cycle, earlier: Sequence[Cycle]) -> Cycle:
         before, after = self._errors[embedding], cycle.best.forecast_error or 1
         cycle = replace(cycle, measures={"error_before": before, "forecast_error": after})
         on_trial = len(earlier) + 1 - self.rules.earned([*earlier, cycle])
-        return replace(cycle, accepted=on_trial < _LOOKAHEAD)
+        return replace(cycle, accepted=on_trial < LOOKAHEAD)
 
     def conclude(self, embedding: Embedding, cycles: Sequence[Cycle]) -> tuple[Verdict, str]:
         return Verdict.embedded, "More coordinates do not help."
@@ -173,12 +180,34 @@ class Guided(Method):
         nearest = np.ascontiguousarray(members[:, : 1 + l_statistic.NEIGHBORS])
         return WeightedBalls(index, nearest, _WEIGHING)
 
-    def _forecast_error(self, embedding: Embedding, members: Times) -> float:
-        errors = squared_errors(
-            self.series, members[:, : 1 + _NEIGHBORS], self.targets + embedding.span
-        )
-        return float(self.predictability.combined(errors.mean(axis=1)))
+
+def search_points(
+    setup: Setup, predictability: Predictability, span: int, exhaustive: bool = False
+) -> Series:
+    """The points among which to search. No neighbour's future overlaps a point's own, if it fits.
+
+    Of finely sampled data, successive points are alike; and past some thousands, more points no
+    longer change a decision.
+    """
+    usable = len(setup.series.start_times(span))
+    window = max(
+        setup.theiler, min(predictability.horizon, (usable - continuity.NEIGHBORS - 1) // 4)
+    )
+    series = setup.series.with_window(window)
+    if exhaustive:
+        return series
+    fine = min(predictability.scale // _POINTS_PER_SCALE, usable // _FEWEST_POINTS)
+    few = series.thinned(max(fine, -(-usable // _MOST_POINTS)), _MOST_FIDUCIALS, setup.random)
+    return few if few.fits(span, continuity.NEIGHBORS) else series
 
 
-def _log(error: float) -> float:
+def forecast_error(
+    series: Series, predictability: Predictability, embedding: Embedding, members: Times
+) -> float:
+    targets = predictability.targets(series) + embedding.span
+    errors = squared_errors(series, members[:, : 1 + _NEIGHBORS], targets)
+    return float(predictability.combined(errors.mean(axis=1)))
+
+
+def log_error(error: float) -> float:
     return math.log(math.hypot(error, _RESOLUTION))

@@ -19,7 +19,7 @@ _LINEAR = (
 def weigh(outcome: Outcome, evidence: Evidence, setup: Setup) -> tuple[Outcome, tuple[str, ...]]:
     """The outcome that the forecasts bear out, and what is doubtful about it."""
     embedding, cycles = outcome.path
-    found, refused = evidence.over_noise(), (replace(cycles[0], accepted=False),)
+    found, refused = evidence.over_noise(), tuple(replace(n, accepted=False) for n in cycles[:1])
     law = None if found.is_clear and found.share < _HELPS_A_MAP else evidence.law()
     if law and law.is_clear:
         name = f" of {setup.recording.names[law.channel]}" * (setup.series.width > 1)

@@ -1,6 +1,6 @@
 """Which channel, at which delay, makes each coordinate of a state vector."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +44,12 @@ class Embedding:
 
     @classmethod
     def uniform(cls, channel: int, step: int, dimension: int) -> "Embedding":
-        return cls(tuple((channel, number * step) for number in range(dimension)))
+        return cls.of_copies([channel], step, dimension)
+
+    @classmethod
+    def of_copies(cls, channels: Sequence[int], step: int, copies: int) -> "Embedding":
+        """All of the channels; then all of them a step later; and so on."""
+        return cls(tuple((each, number * step) for number in range(copies) for each in channels))
 
     @property
     def channels(self) -> tuple[int, ...]:
@@ -67,6 +72,14 @@ class Embedding:
 
     def grown(self, channel: int, delay: int) -> "Embedding":
         return Embedding((*self.pairs, (channel, delay)))
+
+    def latest(self, count: int) -> "Embedding":
+        """At most so many coordinates, those with the longest delays, in their order."""
+        kept = sorted(self.pairs, key=lambda pair: -pair[1])[:count]
+        return Embedding(tuple(pair for pair in self.pairs if pair in kept)[:count])
+
+    def coordinates(self, names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(coordinate_name(names[channel], delay) for channel, delay in self.pairs)
 
     def narrowed(self, recording: Recording) -> Recording:
         """The recording, with the channels that are not used here set idle."""

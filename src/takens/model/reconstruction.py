@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from takens.model import summary
 from takens.model.arrays import Floats, Integers
 from takens.model.cycle import Candidate, Cycle
-from takens.model.embedding import Embedding, coordinate_name
+from takens.model.embedding import Embedding
 from takens.model.errors import InputError
 from takens.model.recording import Recording, coverage
 
@@ -39,7 +39,7 @@ class Reconstruction:
     Attributes
     ----------
     method
-        The method's name.
+        The method's name; ``prescribed`` if `takens.reconstruct` got a dimension or a delay.
     delays, channels
         Coordinate ``n`` of vector ``t`` is ``data[t + delays[n], channels[n]]``.
     verdict, explanation
@@ -103,7 +103,7 @@ class Reconstruction:
     @property
     def coordinates(self) -> tuple[str, ...]:
         """A name for each column of `vectors`, such as ``x(t+17)``."""
-        return tuple(coordinate_name(self.names[n], delay) for n, delay in self._embedding.pairs)
+        return self._embedding.coordinates(self.names)
 
     @cached_property
     def vectors(self) -> Floats:
@@ -165,6 +165,10 @@ class Reconstruction:
         return [cycle.best for cycle in self.cycles if cycle.accepted and self._goes_by_delta_l]
 
     @property
+    def _is_prescribed(self) -> bool:
+        return self.method == "prescribed"
+
+    @property
     def _goes_by_delta_l(self) -> bool:
         return self.method in _RANKED_BY_DELTA_L
 
@@ -192,10 +196,12 @@ class Reconstruction:
             "vector": ", ".join(self.coordinates),
             "delta_l": ", ".join(summary.gains(self)),
             "errors": ", ".join(f"{error:.3f}" for error in self.forecast_errors),
-            "search": f"max_delay {self.max_delay}, theiler {self.theiler}",
+            "search": f"max_delay {self.max_delay}, " * bool(self.cycles)
+            + f"theiler {self.theiler}",
         }
         if self.dt:
             spans = ", ".join(f"{delay * self.dt:g}" for delay in self.delays)
             rows["in time"] = f"{spans} {self.time_unit or ''}".rstrip()
-        title = f"Reconstruction by {self.method}, dimension {self.dimension}"
+        how = "as prescribed" if self._is_prescribed else f"by {self.method}"
+        title = f"Reconstruction {how}, dimension {self.dimension}"
         return summary.labelled(title, rows, self.notes)

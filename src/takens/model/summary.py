@@ -63,6 +63,8 @@ def gains(result: "Reconstruction") -> list[str]:
 
 
 def settings(result: "Reconstruction") -> str:
+    if result._is_prescribed:
+        return f"Prescribed embedding, Theiler window {result.theiler}."
     return (
         f"Method {result.method}, delays up to {result.max_delay}, Theiler window {result.theiler}."
     )

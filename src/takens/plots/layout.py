@@ -37,7 +37,9 @@ def overview(result: Reconstruction, *, figure: Figure | None = None) -> Figure:
     stop = "ΔL of each cycle" if result._goes_by_forecasts else "Where to stop"
     steps: list[Panel] = [*_cycle_panels(result), (search.by_cycle, stop)]
     beside: list[Panel] = []
-    if with_data and result.method == "tde":  # its one cycle shows the time scale
+    if with_data and result._is_prescribed:  # nothing was searched
+        beside, steps = [(mutual_information, "Mutual information")], []
+    elif with_data and result.method == "tde":  # its one cycle shows the time scale
         beside, steps = steps, []
     elif with_data:
         beside = [(mutual_information, "Mutual information"), steps.pop()]
@@ -89,6 +91,8 @@ def _data_panels(
 def _frame(result: Reconstruction, figure: Figure) -> None:
     method = METHODS.get(result.method, "unknown method")
     figure.suptitle(f"{headline(result)}  ({method})", x=0.01, ha="left", fontweight="bold")
+    if not result.cycles:
+        return
     handles, labels = search.cycle_legend(result)
     columns = len(labels) if sum(map(len, labels)) < 80 else 5
     look = LEGEND | {"borderaxespad": 0.5, "columnspacing": 1.6}

@@ -16,6 +16,7 @@ BLUE, ORANGE = COLOURS[:2]
 INK, GREY, PALE = "#222222", "#777777", "#CCCCCC"
 METHODS = {
     "auto": "PECUZAL, guided",
+    "prescribed": "prescribed",
     "pecuzal": "PECUZAL",
     "tde": "TDE",
     "garcia-almeida": "Garcia and Almeida",

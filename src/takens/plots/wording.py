@@ -47,6 +47,11 @@ def methods_paragraph(result: Reconstruction, test: SurrogateTest | None) -> str
         f"considered, with a Theiler window of {result.theiler} (Theiler, 1986).",
         _finding(result),
     ]
+    if result._is_prescribed:
+        sentences[1:] = [
+            f"The coordinates were {listing(result.coordinates, result.dimension)}, with delays in "
+            f"samples, and the Theiler window was {result.theiler} (Theiler, 1986)."
+        ]
     if test:
         sentences.append(
             f"A nonlinear prediction error was compared with those of {len(test.surrogate_errors)} "
@@ -62,6 +67,11 @@ def references(paragraph: str) -> list[str]:
 
 def _method(result: Reconstruction) -> str:
     options = result.options
+    if result._is_prescribed:
+        if options["dimension"] and (options["delay"] or not max(result.delays)):
+            return "a uniform delay embedding that was set beforehand"
+        chosen = "delay" if options["dimension"] else "dimension"
+        return f"a uniform delay embedding whose {chosen} was chosen by held-out forecasts"
     if result.method == "tde":
         delay = "set beforehand" if options["delay"] else None
         return (

@@ -4,6 +4,7 @@ Delay coordinates pick single samples out of a window. Its principal components 
 King, Physica D 20, 217, 1986) use all of them, and so average noise out.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ import numpy as np
 from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH, filled, load, multiply_add, padded, store
 from takens.model.arrays import Floats, Integers
-from takens.model.embedding import Embedding
+from takens.model.embedding import Embedding, coordinate_name
+from takens.model.errors import listing
 
 _WINDOWS = 1000  # enough to tell the principal components
 _WAVES = 24  # a longer window is first reduced to so many cosines
@@ -26,7 +28,8 @@ class Projection(NamedTuple):
 
     @classmethod
     def of_delays(cls, embedding: Embedding, channels: list[int]) -> "Projection":
-        pairs, length = embedding.pairs[:WIDTH], embedding.span + 1
+        """Of more than `WIDTH` coordinates, the latest: see `cut_note`."""
+        pairs, length = embedding.latest(WIDTH).pairs, embedding.span + 1
         basis = np.zeros((length, len(channels), WIDTH))
         for axis, (channel, delay) in enumerate(pairs):
             basis[delay, channels.index(channel), axis] = len(pairs) ** -0.5
@@ -52,12 +55,31 @@ class Projection(NamedTuple):
         basis = np.einsum("li,ij->lj", waves, axes[:, ::-1][:, :dimension])
         return cls(padded(basis / (np.sqrt(variances.sum()) or 1)), length, basis.shape[1])
 
+    def coordinates(self, names: Sequence[str]) -> tuple[str, ...]:
+        """A name for each delay coordinate, or one for all principal components."""
+        basis = self.basis[:, : self.dimension].reshape(self.length, -1, self.dimension)
+        axes, delays, channels = np.nonzero(basis.transpose(2, 0, 1))
+        if len(axes) == self.dimension:
+            return tuple(
+                map(coordinate_name, (names[n] for n in channels.tolist()), delays.tolist())
+            )
+        used = listing(names[: basis.shape[1]])
+        return (f"{self.dimension} principal components of {self.length:,} samples of {used}",)
+
     def states(self, values: Floats, latest: Integers) -> Floats:
         """A row for each window that ends at one of the samples `latest`."""
         states = np.empty((len(latest), WIDTH))
         starts = (latest.astype(np.int64) - self.length + 1) * values.shape[1]
         _project(values.reshape(-1), starts, self.basis, states)
         return states[:, : self.dimension]
+
+
+def cut_note(embedding: Embedding) -> list[str]:
+    """For local models in delay coordinates."""
+    note = (
+        f"Local models take {WIDTH} coordinates, so they used the latest of the {len(embedding)}."
+    )
+    return [note] * (len(embedding) > WIDTH)
 
 
 @kernel

@@ -1,14 +1,17 @@
 """Recurrence quantification analysis (Marwan, Romano, Thiel and Kurths, Phys. Rep. 438, 2007)."""
 
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from typing import Any
 
 import numpy as np
 
 from takens.intake import Data
 from takens.intake.trajectory import as_trajectory
+from takens.methods.auto import reconstruct
 from takens.model.arrays import Integers
 from takens.model.errors import InputError, check_integer
+from takens.model.reconstruction import Reconstruction
+from takens.model.recording import coverage
 from takens.neighbors.threads import Workers
 from takens.preparation.setup import window_of_vectors
 from takens.recurrence.lines import count_lines
@@ -56,11 +59,22 @@ class RecurrenceMeasures:
     transitivity: float | None
     threshold: float
     theiler: int
+    _names: InitVar[tuple[str, ...]] = ()  # no field, so that all fields are numbers
+
+    def __post_init__(self, _names: tuple[str, ...]) -> None:
+        vars(self)["_coordinates"] = _names
+
+    @property
+    def coordinates(self) -> tuple[str, ...]:
+        """The names of those of the vectors."""
+        return tuple(vars(self)["_coordinates"])
 
 
 def rqa(
     vectors: Data,
     *,
+    dimension: int | None = None,
+    delay: int | None = None,
     rate: float | None = None,
     threshold: float | None = None,
     theiler: int | None = None,
@@ -76,7 +90,10 @@ def rqa(
     ----------
     vectors
         Shaped ``(vectors, dimension)``, and used as they are. Or a `Reconstruction`: then no line
-        crosses its gaps, and if it has several channels, each is standardised.
+        crosses its gaps, and if it has several channels that were not prescribed, each is
+        standardised.
+    dimension, delay
+        Embed the data first, as `takens.reconstruct` does when it is given these.
     rate
         The threshold is this quantile of all ``N²`` distances, exactly. By default 0.08.
     threshold
@@ -96,6 +113,9 @@ def rqa(
         By default all cores. The result does not depend on it.
     """
     shortest = check_integer("min_length", min_length, 1)
+    if dimension is not None or delay is not None:
+        data = vectors._used_data if isinstance(vectors, Reconstruction) else vectors
+        vectors = reconstruct(data, dimension=dimension, delay=delay, threads=threads)
     trajectory = as_trajectory(vectors)
     band = window_of_vectors(trajectory, theiler, vectors)
     points = Points.of(trajectory, norm, band)
@@ -114,6 +134,7 @@ def rqa(
         transitivity=closed,
         threshold=limit.distance,
         theiler=band,
+        _names=tuple(trajectory.names[n] for n in coverage(trajectory).active),
     )
 
 
