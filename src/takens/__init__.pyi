@@ -13,7 +13,7 @@ from .dynamics.divergence import Divergence as Divergence
 from .dynamics.entropy import sample_entropy as sample_entropy
 from .dynamics.exponent import LyapunovExponent as LyapunovExponent
 from .dynamics.exponent import Motion as Motion
-from .dynamics.exponent import lyapunov as lyapunov
+from .dynamics.lyapunov import lyapunov as lyapunov
 from .forecasting.forecaster import Forecaster as Forecaster
 from .forecasting.forecaster import forecast as forecast
 from .forecasting.results import Forecast as Forecast

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from takens.dynamics.correlation_sum import CorrelationSum, radii_up_to
+from takens.dynamics.cycles import Cycles
+from takens.dynamics.flow import Flow
 from takens.dynamics.observation import Observation, Trajectory, observe
 from takens.dynamics.scaling import noise_level, scaling_region
 from takens.intake import Data
@@ -14,7 +16,6 @@ from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding
 from takens.model.summary import labelled
 from takens.neighbors.pairs import count_pairs
-from takens.neighbors.threads import Workers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,6 +28,8 @@ _STENCIL = 6
 _GROWTH = 0.35  # by so much may the slope grow as the window doubles
 _STRAIGHT, _BENT = 0.025, 0.1
 _SCALES_PER_CYCLE = 4
+_A_LOOP = 1.5  # the highest slope that a cycle itself explains
+_COLOURED = 3  # noise may be so much stronger than the part of it that is white
 _NO_REGION = (
     "No straight part lies between the noise and the size of the attractor. The data may be "
     "noise; or less noise, or a longer recording, would show one."
@@ -136,10 +139,16 @@ def correlation_dimension(
     with observe(data, dimension, delay, theiler, seed, threads, progress) as observed:
         setup, spaces = observed.setup, _spaces(observed)
         found = setup.workers.map(lambda n: _scaling(observed, n, seed), spaces, "Counting pairs")
+        uneven = _uneven_cycles(observed)
     if len(found) < 2:
         return CorrelationDimension(explanation=observed.too_short(), notes=tuple(setup.notes))
     cycles = len(setup.series.start_times(0)) / (_SCALES_PER_CYCLE * observed.scale)
     judged = _judged_alone(*found, cycles=cycles) if observed.prescribed else _judged(found, cycles)
+    if uneven and judged.dimension > _A_LOOP:
+        judged = CorrelationDimension(
+            explanation=f"{uneven.description} The slope of {judged.dimension:.1f} is that of its "
+            "chance differences, as one cycle tells no more of the next than a linear rule does."
+        )
     shown = slice(1 if observed.prescribed else None)
     return replace(
         judged,
@@ -148,6 +157,13 @@ def correlation_dimension(
         coordinates=tuple(name for each in spaces[shown] for name in each.coordinates),
         notes=(*setup.notes, observed.coordinates_note(spaces[shown])),
     )
+
+
+def _uneven_cycles(observed: Observation) -> Cycles | None:
+    """Those of a torus follow a linear rule too, but its neighbours stay close."""
+    cycles = observed.cycles
+    is_uneven = cycles and cycles.vary_by_chance and not Flow(observed).if_regular()
+    return cycles if is_uneven else None
 
 
 def _spaces(observed: Observation) -> list[Trajectory]:
@@ -172,16 +188,18 @@ def _scaling(observed: Observation, trajectory: Trajectory, seed: int) -> Scalin
     one, other = vectors[random.integers(len(vectors), size=(2, 4000))]
     for largest in np.quantile(np.linalg.norm(one - other, axis=1), _LARGEST_SUMS):
         radii = radii_up_to(largest or 1)
-        found = _fitted(trajectory, vectors, clock, radii, observed.setup.workers)
+        found = _fitted(trajectory, vectors, clock, radii, observed)
         if found.bend <= _STRAIGHT:
             break
     return found
 
 
 def _fitted(
-    trajectory: Trajectory, vectors: Floats, clock: Integers, radii: Floats, workers: Workers
+    trajectory: Trajectory, vectors: Floats, clock: Integers, radii: Floats, observed: Observation
 ) -> Scaling:
-    counts, pairs = count_pairs(vectors, clock, trajectory.theiler, radii, False, workers)
+    counts, pairs = count_pairs(
+        vectors, clock, trajectory.theiler, radii, False, observed.setup.workers
+    )
     curve = CorrelationSum(
         radii=radii,
         counts=counts,
@@ -191,7 +209,10 @@ def _fitted(
     )
     # White noise is as strong in every component, so the weakest sets a limit.
     weakest = np.linalg.eigvalsh(np.atleast_2d(np.cov(vectors.T))).clip(0).min()
-    noise, gain = noise_level(curve, at_most=1.1 * math.sqrt(weakest)), trajectory.noise_gain
+    gain = trajectory.noise_gain
+    noise = noise_level(
+        curve, at_most=min(1.1 * math.sqrt(weakest), _COLOURED * gain * observed.roughness)
+    )
     found = Scaling(curve=curve, window=trajectory.window, noise=noise / gain, noise_radius=noise)
     if region := scaling_region(curve, len(vectors), noise):
         ends = float(radii[region.first]), float(radii[region.last])
@@ -238,6 +259,12 @@ def _if_steady(
 ) -> CorrelationDimension:
     """`growth` is that of the slope, as the window doubles."""
     slopes, bend = np.array([n.slope for n in straight]), np.median([n.bend for n in straight])
+    if growth < -_GROWTH:
+        return CorrelationDimension(
+            explanation=f"The slope falls with the coordinates, from {slopes[0]:.1f} to "
+            f"{slopes[-1]:.1f}, so its straight parts are chance. Less noise, or a steadier "
+            "recording, may show one that holds."
+        )
     if growth > _GROWTH:
         return CorrelationDimension(
             explanation=f"The slope grows with the coordinates, from {slopes[0]:.1f} to "

@@ -1,4 +1,4 @@
-"""Whether local models forecast better than one linear model, as they cannot on linear noise."""
+"""Whether local models forecast what one linear model misses, as they cannot on linear noise."""
 
 import numpy as np
 
@@ -9,41 +9,48 @@ from takens.predictors.interface import Futures
 from takens.predictors.linear import linear_fit
 from takens.predictors.local_linear import LocalLinear
 from takens.preparation.conditioning import normal_scores
+from takens.preparation.history import spread
 
-_AHEAD = (1, 2, 4, 8)  # in time scales
-_POINTS, _NEIGHBORS, _RIDGE = 1000, 24, 1e-2
+_AHEAD = (0.5, 1, 2, 4, 8)  # in time scales
+_POINTS, _FITTED, _NEIGHBORS, _RIDGE = 1000, 2000, 24, 1e-2
+_TRUST = (1, 0.4)  # with how much of their correction; a weak one is mostly chance
 
 
-def shares_of_linear_error(observed: Observation, trajectory: Trajectory) -> tuple[float, float]:
-    """The local models' error over a linear one's, at the best horizon; an upper bound.
+def shares_of_linear_error(observed: Observation, trajectory: Trajectory) -> list[ErrorRatio]:
+    """The error with the local models' help over that without, for each horizon and channel.
 
     The first is for the values, the second for their normal scores, which undo what a nonlinear
-    sensor adds. Both are 1 if the data is too short.
+    sensor adds. There are none if the data is too short.
     """
-    steps = np.array(_AHEAD) * observed.scale
+    steps = np.unique(np.ceil(np.array(_AHEAD) * observed.scale).astype(int))
     steps = steps[steps <= max(observed.stretch // 5, observed.scale)]
     ahead = -(-int(steps[-1]) // trajectory.stride)
     apart = trajectory.window + int(steps[-1])  # so that no neighbour shares a sample
     trajectory = trajectory._replace(theiler=max(trajectory.theiler, apart))
     if not trajectory.fits(ahead, _NEIGHBORS):
-        return 1, 1
-    own = trajectory.rows(ahead)
-    own = own[:: len(own) // _POINTS + 1]
-    states, latest = trajectory.states(own, ahead, observed.setup.workers), trajectory.latest
+        return []
+    rows = trajectory.rows(ahead)
+    states = trajectory.states(spread(rows, _POINTS), ahead, observed.setup.workers)
+    states.neighbors(_NEIGHBORS)
+    latest, fitted = trajectory.latest[rows], spread(np.arange(len(rows)), _FITTED)
 
-    def share(values: Floats) -> float:
-        futures = np.hstack([values[latest[trajectory.rows(ahead)] + step] for step in steps])
-        local = LocalLinear(_NEIGHBORS, _RIDGE).learn(states, Futures.of(futures)).errors()
-        past = _past(values, latest[own], trajectory.window)
-        linear = linear_fit(past, futures[states.tested].T).errors()
-        return float(ErrorRatio.of(by_block(local), by_block(linear)).upper_bound.min())
+    def share(values: Floats) -> ErrorRatio:
+        futures = np.hstack([values[latest + step] for step in steps])
+        past = _past(values, latest, trajectory.window)
+        misses = futures - linear_fit(past[:, fitted], futures[fitted].T).predict(past.T)
+        mended = LocalLinear(_NEIGHBORS, _RIDGE).learn(states, Futures.of(misses)).held_out().T
+        linear = misses[states.tested].T
+        local = np.array([(linear - trust * mended) ** 2 for trust in _TRUST])
+        return ErrorRatio.of(by_block(local), by_block(linear**2))
 
     used = observed.values[: latest[-1] + steps[-1] + 1]
-    return share(used), share(np.column_stack(list(map(normal_scores, used.T))))
+    present, scores = observed.setup.series.room[: len(used)] >= 0, used.copy()
+    scores[present] = np.column_stack(list(map(normal_scores, used[present].T)))
+    return observed.setup.workers.map(share, [used, scores])
 
 
 def _past(values: Floats, latest: Integers, length: int) -> Floats:
     """The last few samples, and more that are spread over the window, as rows."""
     count = min(16, len(latest) // (20 * values.shape[1]) + 2)
     lags = np.union1d(np.arange(min(length, count // 2)), np.linspace(0, length - 1, count).round())
-    return np.hstack([values[latest - int(lag)] for lag in lags]).T
+    return np.vstack([values[latest - int(lag)].T for lag in lags])

@@ -1,28 +1,38 @@
 """The channels of one system, and their trajectories in state spaces of several kinds."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from takens.intake import Data
+from takens.dynamics.bridging import bridged
+from takens.dynamics.cycles import Cycles, find_cycles
+from takens.dynamics.periodic_part import without_periodic_part
+from takens.intake import Data, as_recording
 from takens.methods.prescribed import Prescription, note_unequal_units
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.embedding import Embedding
 from takens.model.errors import TooShortError, check_integer, listing
 from takens.model.reconstruction import Reconstruction
-from takens.model.recording import coverage
+from takens.model.recording import Recording, coverage
 from takens.neighbors.states import States
 from takens.neighbors.threads import Workers
+from takens.predictors.comparison import EXACT
 from takens.predictors.predictability import MOST_CHANNELS, THEILER_SCALES, Predictability
+from takens.preparation.history import ENOUGH, spread
 from takens.preparation.projection import Projection
 from takens.preparation.setup import Setup, prepare
 from takens.preparation.time_scale import typical_stretch
 
-_FEWEST_SAMPLES = 50
+_FEWEST_SAMPLES = 30
 _STATES_PER_SCALE = 8
+_NEWS = 0.6  # a mean squared change, in variances
+_SMOOTH = 1.3  # the power of the lag by which that grows: 1 in a random walk, 2 in a flow
 _MOST_STATES = 100_000
 
 
@@ -62,6 +72,8 @@ class Observation:
     theiler: int | None  # as the user set it
     prescribed: Embedding | None
     predictability: Predictability
+    given: Recording  # before gaps were filled and cycles taken off
+    periods: list[float]  # of those cycles
 
     @property
     def stride(self) -> int:
@@ -70,6 +82,50 @@ class Observation:
     @property
     def stretch(self) -> int:
         return typical_stretch(self.setup.recording)
+
+    @cached_property
+    def samples(self) -> int:
+        return int(np.count_nonzero(self.setup.series.room >= 0))
+
+    @property
+    def lag(self) -> int:
+        """After which a sample is news: 1 in a map. In a prescribed embedding, its delay."""
+        if self.prescribed and self.prescribed.span:
+            return min(filter(None, self.prescribed.delays))
+        return 1 if self._changes[1] > _NEWS / 3 and not self.is_smooth else max(self._changes)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether changes add up faster than a random walk's do, so that few samples are news."""
+        known = {lag: each for lag, each in self._changes.items() if lag <= self.samples // 100 + 2}
+        return max(_powers(known), default=0) > _SMOOTH
+
+    @cached_property
+    def cycles(self) -> Cycles | None:
+        return find_cycles(self.values[:, 0], self.setup.series.room, self.lag)
+
+    @cached_property
+    def roughness(self) -> float:
+        """The most noise that is white from state to state: all of their fourth differences."""
+        times = spread(self.setup.series.start_times(4 * self.stride).astype(np.int64), ENOUGH)
+        differences = np.diff(self.values[times + self.stride * np.arange(5)[:, None]], 4, axis=0)
+        return math.sqrt(np.mean(differences**2) / math.comb(8, 4)) if len(times) else 1
+
+    @cached_property
+    def _changes(self) -> dict[int, float]:
+        """The mean squared change over ever longer lags, until it is large or levels off."""
+        changes: dict[int, float] = {}
+        lag, room, was_smooth = 1, self.setup.series.room, False
+        times = spread(np.flatnonzero(room >= 1), ENOUGH)
+        while len(times := times[room[times] >= lag]):
+            squares = (self.values[times + lag] - self.values[times]) ** 2
+            changes[lag] = change = float(squares.mean(axis=0).max()) + EXACT
+            power = _powers(changes)[-1] if lag > 1 else 1
+            levels_off = was_smooth and power < 1 and change > _NEWS / 3
+            if change > _NEWS or levels_off or lag > self.stretch // 8:
+                break
+            lag, was_smooth = lag + lag // 3 + 1, was_smooth or power > _SMOOTH
+        return changes or {1: 1.0}
 
     def principal(self, scales: int, dimension: int, theiler: int = 0) -> Trajectory | None:
         """On the main components of a window; None if that is too long.
@@ -80,7 +136,7 @@ class Observation:
         if length > self.stretch // 3:
             return None
         starts = self._starts(length, self.stride)
-        if len(starts) < _FEWEST_SAMPLES // 2:
+        if len(starts) < _FEWEST_SAMPLES:
             return None
         projection = Projection.principal(self.values, starts + length - 1, length, dimension)
         names = projection.coordinates([self.setup.recording.names[n] for n in self.channels])
@@ -106,9 +162,10 @@ class Observation:
             return f"Measured in {listing(only.coordinates)}, with theiler {only.theiler}."
         windows = [each.window for each in trajectories]
         names = listing([self.setup.recording.names[n] for n in self.channels])
+        lengths = " to ".join(f"{each:,}" for each in sorted({min(windows), max(windows)}))
         return (
-            f"Measured on the principal components of windows of {min(windows):,} to "
-            f"{max(windows):,} samples of {names}, which average noise out."
+            f"Measured on the principal components of windows of {lengths} "
+            f"samples of {names}, which average noise out."
         )
 
     def too_short(self) -> str:
@@ -133,6 +190,10 @@ class Observation:
         return self.stride, latest, room.astype(np.int32), series.clock[starts], series.theiler
 
 
+def _powers(changes: dict[int, float]) -> list[float]:
+    return [math.log(b / a, later / lag) for (lag, a), (later, b) in pairwise(changes.items())]
+
+
 @contextmanager
 def observe(
     data: Data,
@@ -142,6 +203,7 @@ def observe(
     seed: int,
     threads: int | None,
     progress: bool,
+    without_cycles: bool = False,
 ) -> Iterator[Observation]:
     """Of a reconstruction, its channels. Else the most predictable one, and those related to it."""
     given = data if isinstance(data, Reconstruction) else None
@@ -150,7 +212,13 @@ def observe(
         theiler = check_integer("theiler", theiler, 0)
     elif given and given._is_prescribed:
         theiler = given.theiler
-    with prepare(given._used_data if given else data, None, seed, threads, progress) as setup:
+    recording = original = given._used_data if given else as_recording(data)
+    periods: list[float] = []
+    if without_cycles and not prescription:
+        recording, periods = without_periodic_part(recording)
+    if not prescription:
+        recording = bridged(recording)
+    with prepare(recording, None, seed, threads, progress) as setup:
         series, present = setup.series, len(setup.series.start_times(0))
         if present < _FEWEST_SAMPLES:
             raise TooShortError(
@@ -168,7 +236,9 @@ def observe(
         channels = sorted(set(channels))
         rows = series.positions.reshape(series.width, -1)[channels, : len(series.room)]
         values, scale = np.ascontiguousarray(rows.T), predictability.scale
-        found = Observation(setup, channels, scale, values, theiler, prescribed, predictability)
+        found = Observation(
+            setup, channels, scale, values, theiler, prescribed, predictability, original, periods
+        )
         if present > (used := _MOST_STATES * found.stride) and not prescribed:
             setup.notes.append(f"The first {used:,} samples were enough, and only those were used.")
         yield found

@@ -26,6 +26,7 @@ from takens.preparation.setup import Setup
 
 HELPS = 0.9  # the share of its rivals' error that a forecast may leave
 _LAW = 0.7  # the share of a linear model's error that a map may leave
+_SMALL = 0.2  # an error, in standard deviations
 _NEIGHBORS = 8
 _FEWEST_BLOCKS, _MOST_BLOCKS, _SCALES_PER_BLOCK = 8, 32, 25
 _LINEAR_ORDER = 8
@@ -47,7 +48,7 @@ class Evidence:
     def __init__(
         self, setup: Setup, series: Series, predictability: Predictability, embedding: Embedding
     ) -> None:
-        self._setup, self._embedding = setup, embedding
+        self._setup, self._embedding, self._is_cut = setup, embedding, predictability.is_cut
         self._steps = {
             channel: np.unique([1, (scale + 1) // 2, scale, 2 * scale])
             for channel, scale in predictability.scales.items()
@@ -79,6 +80,11 @@ class Evidence:
             for n in self._steps
         )
         return found._replace(is_clear=found.is_clear and found.share < _LAW)
+
+    def exact_channel(self) -> int | None:
+        """One whose latest sample tells all that follows, as in a short cycle."""
+        exact = (n for n, errors in self._alone.items() if errors.mean(axis=1).max() < _SMALL**2)
+        return None if self._is_cut else next(exact, None)
 
     def looks_linear(self) -> bool:
         """Whether a linear model on the same coordinates forecasts everything as well."""

@@ -38,6 +38,9 @@ def weigh(outcome: Outcome, evidence: Evidence, setup: Setup) -> tuple[Outcome, 
         )
         outcome = outcome._replace(explanation=f"{why} {outcome.explanation}")
         return outcome, (_LINEAR,) * evidence.looks_linear()
+    if (channel := evidence.exact_channel()) is not None:
+        why = "One sample tells those that follow, as in a cycle of a few samples."
+        return Outcome(Path(Embedding(((channel, 0),)), refused), Verdict.one_dimensional, why), ()
     verdict, linear = Verdict.no_structure, evidence.linear_over_noise()
     if linear.is_clear:
         verdict = Verdict.not_converged

@@ -1,5 +1,6 @@
 """State vectors in order of time, whose neighbours are found once for all who ask."""
 
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -29,6 +30,11 @@ class States:
     def library(self) -> Library:
         noise = self.jitter and np.random.default_rng(0).random(self.vectors.shape) - 0.5
         return Library(self.vectors + self.jitter * noise, self._times, self.workers)
+
+    def testing(self, rows: Integers) -> "States":
+        other = copy(self)  # with its library
+        other.tested, other._found = rows, self._found[:0, :0]
+        return other
 
     def neighbors(self, k: int) -> Times:
         """The rows nearest to each tested state, outside its Theiler window."""

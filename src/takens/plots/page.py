@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from takens import __version__
 from takens.dynamics.dimension import CorrelationDimension, correlation_dimension
-from takens.dynamics.exponent import LyapunovExponent, lyapunov
+from takens.dynamics.exponent import LyapunovExponent
+from takens.dynamics.lyapunov import lyapunov
 from takens.io.atomic import write_text
 from takens.methods.choice import method_named
 from takens.model import summary

@@ -1,6 +1,7 @@
 """What every predictor learns from, and what it can then be asked."""
 
 from abc import ABC, abstractmethod
+from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -42,6 +43,12 @@ class Predictor(ABC):
     def jacobians(self) -> Floats:
         """The slopes at the tested states, shaped ``(states, coordinates, futures)``."""
         raise NotImplementedError
+
+    def on(self, rows: Integers) -> Self:
+        """The same model, with other states as the tested ones."""
+        other = copy(self)
+        other.states = self.states.testing(rows)
+        return other
 
     def errors(self) -> Floats:
         """Squared and held out, shaped ``(futures, states)``."""

@@ -88,7 +88,7 @@ def dither(data: Conditioned, random: np.random.Generator) -> Floats | None:
     if steps:
         data.notes.append(
             f"Values repeat, as in quantised data, so they were dithered by one step "
-            f"({listing(steps, 4)}) for the search. The vectors hold the original values."
+            f"({listing(steps, 4)}) wherever neighbours are compared. The data stays as it is."
         )
     if shares:
         data.notes.append(

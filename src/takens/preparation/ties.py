@@ -1,7 +1,8 @@
 """Equal values, which would put neighbours at distance 0, and what is done about them.
 
 In quantised data most values repeat. Each stands for an interval one step wide, and is moved to a
-random place in it. Narrower jitter would leave the lattice visible, as a false dimension.
+random place in it. Narrower jitter would leave the lattice visible, as a false dimension. Only a
+series that repeats exactly gets a small share of that, as its levels are the states of a cycle.
 
 A pile is a single value that very many samples share, because the signal is clipped or flat there.
 Its samples stay equal, so that the statistics leave their neighbourhoods out.
@@ -20,6 +21,7 @@ _NEARBY_GAPS = 4  # on each side; the narrowest of them is the local step
 _PILE_RATIO = 10  # a pile holds this many times the samples of the levels beside it
 _MOST_PILES = 4
 _SHORTEST_FLAT = 20
+_EXACT_SHARE, _MOST_RETURNS = 0.01, 32
 
 
 class Ties(NamedTuple):
@@ -43,7 +45,16 @@ def find_ties(values: Floats) -> Ties:
     if common.sum() > _MOST_PILES:  # a comb: the codes of a converter, rescaled to finer ones
         common[1:-1] = False
     piled = common[level_of] | _in_flat_stretch(level_of)
-    return Ties(_steps(levels, level_of) if quantised else None, piled)
+    steps = _steps(levels, level_of) if quantised else None
+    if steps is not None and _repeats_exactly(level_of):
+        steps = steps * _EXACT_SHARE
+    return Ties(steps, piled)
+
+
+def _repeats_exactly(level_of: Integers) -> bool:
+    """Whether the whole series is one cycle, so that its levels are states, and not roundings."""
+    returns = np.flatnonzero(level_of[: len(level_of) // 4] == level_of[0])[1:_MOST_RETURNS]
+    return any((level_of[period:] == level_of[:-period]).all() for period in returns)
 
 
 def _steps(levels: Floats, level_of: Integers) -> Floats:

@@ -1,0 +1,183 @@
+"""Whether a signal is one cycle again and again, and whether each then determines the next.
+
+A cycle whose period varies at random has neighbours that drift apart, along the orbit. That mimics
+chaos within a cycle, but not from one to the next (Theiler, Phys. Lett. A 196, 335, 1995). So the
+signal is cut at a Poincaré section, and each piece is described by its length and its shape. In
+chaos, local models forecast those better than a linear one; correlated periods alone they do not.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from takens.kernels.jit import kernel
+from takens.model.arrays import Flags, Floats, Times
+from takens.neighbors.states import States
+from takens.predictors.comparison import ErrorRatio, by_block, mean_and_error
+from takens.predictors.interface import Futures
+from takens.predictors.linear import linear_fit
+from takens.predictors.local_linear import LocalLinear
+from takens.preparation.history import spread
+
+# A section is a rise from below the first level to above the second, as shares of the range.
+_LEVELS = ((0.1, 0.3), (0.25, 0.5), (0.4, 0.65), (0.55, 0.8), (0.2, 0.75))
+_HANDICAPS = {1: 1, 2: 2, 3: 6}  # by the passes in a cycle, as sums of periods are more even
+_MOST_SAMPLES = 200_000
+_FEWEST_CYCLES, _FEWEST_TESTED, _MOST_TESTED = 4, 14, 500
+_SHORTEST_PERIOD, _SHORTEST_IF_LONG, _LONG = 6, 4, 600  # in samples; below that it is a map
+# The most that the periods of a cycle scatter, by how unlike its shapes are.
+_UNLIKENESS, _SCATTER = (0, 0.08, 0.12, 0.4), (0.35, 0.35, 0.14, 0)
+_EVEN, _FAIRLY_EVEN, _MANY, _SAME = 0.003, 0.15, 50, 0.02  # scatters; cycles; an unlikeness
+_PHASES, _COMPONENTS = 12, 4
+_MODELS = (
+    (2, 0, 8),
+    (4, 0, 16),
+    (3, 2, 24),
+)  # components of a cycle and the one before; neighbours
+_RIDGE = 1e-2
+_SHARE, _GAIN, _STANDARD_ERRORS = 0.8, 0.05, 2
+
+
+@dataclass(frozen=True)
+class Cycles:
+    starts: Floats  # in samples, between them
+    periods: Floats
+    shapes: Floats  # a row for each: the means of equal parts of it
+
+    @property
+    def period(self) -> float:
+        return float(np.median(self.periods))
+
+    @property
+    def scatter(self) -> float:
+        return _scatter(self.periods)
+
+    @property
+    def unlikeness(self) -> float:
+        """The share of a typical cycle's variance that the usual shape does not explain."""
+        shapes = self.shapes - self.shapes.mean(axis=1, keepdims=True)
+        misses = ((shapes - np.median(shapes, axis=0)) ** 2).mean(axis=1)
+        return float(np.median(misses) / np.median(shapes.var(axis=1)))
+
+    @property
+    def description(self) -> str:
+        return f"A cycle of {self.period:.3g} samples, whose period varies by {self.scatter:.1%}."
+
+    @property
+    def vary_by_chance(self) -> bool:
+        """Whether they differ in length, and a law behind that would have shown."""
+        are_many = len(self.periods) >= _MANY and self.scatter < _FAIRLY_EVEN
+        would_show = are_many or self.unlikeness < _SAME
+        return self.scatter > _EVEN and would_show and self.are_deterministic is False
+
+    @cached_property
+    def are_deterministic(self) -> bool | None:
+        """Whether one cycle tells more of the next than a linear rule does; None if too few."""
+        usual = self._usual()
+        follows = usual[:-1] & usual[1:] & np.isclose(np.diff(self.starts), self.periods[:-1])
+        rows = np.flatnonzero(follows[:-1] & follows[1:]) + 1
+        if len(rows) < _FEWEST_TESTED:
+            return None
+        features, lengths = self._features(usual)
+        later = np.column_stack([features[rows + 1, :3], lengths[rows + 1]])
+        later /= later.std(axis=0) + 1e-12
+        tested = spread(np.arange(len(rows)), _MOST_TESTED)
+        apart = len(rows) // 10  # or a slow change, or an episode, would pass for a law
+
+        def past(now: int, before: int) -> Floats:
+            return np.hstack([features[rows, :now], features[rows - 1, :before] / 2])
+
+        lines = [linear_fit(past(*n).T, later.T).errors()[:, tested] for n in ((2, 0), (4, 4))]
+        linear = np.where((lines[0].mean(axis=1) < lines[1].mean(axis=1))[:, np.newaxis], *lines)
+        for now, before, k in _MODELS:
+            states = States(past(now, before), theiler=apart, tested=tested)
+            local = LocalLinear(min(k, len(rows) // 2), _RIDGE).learn(states, Futures.of(later))
+            if _beats(by_block(local.errors()), by_block(linear)):
+                return True
+        return False
+
+    def _usual(self) -> Flags:
+        """Which are neither a missed beat nor an artefact."""
+        misses = np.linalg.norm(self.shapes - np.median(self.shapes, axis=0), axis=1)
+        on_time = np.abs(np.log(self.periods / self.period)) < max(0.35, 4 * self.scatter)
+        return np.asarray(on_time & (misses <= 5 * np.median(misses)))
+
+    def _features(self, usual: Flags) -> tuple[Floats, Floats]:
+        """The main components of shape and length together; and the length alone."""
+        shapes = self.shapes - self.shapes[usual].mean(axis=0)
+        lengths = np.log(self.periods / self.period)
+        sizes = np.sqrt(shapes[usual].var(axis=0).sum()), lengths[usual].std() / 0.6
+        both = np.column_stack([shapes / (sizes[0] or 1), lengths / (sizes[1] or 1)])
+        axes = np.linalg.eigh(np.cov(both[usual].T))[1][:, ::-1][:, :_COMPONENTS]
+        return both @ axes, lengths
+
+
+def find_cycles(channel: Floats, room: Times, scale: int) -> Cycles | None:
+    """By the section that is passed most evenly; None unless the pieces are even and alike.
+
+    Sections of the slope are tried too, which a wandering baseline does not move. A cycle may pass
+    its section up to three times.
+    """
+    signal = np.where(room >= 0, channel, np.nan)[:_MOST_SAMPLES]
+    slope = np.append(np.full(scale, np.nan), signal[scale:] - signal[:-scale])
+    slope[scale:][room[: len(signal) - scale] < scale] = np.nan
+    found: list[tuple[float, Floats, Floats]] = []
+    for values in (signal, slope) if np.isfinite(slope).any() else (signal,):
+        low, high = np.nanquantile(values[:: len(values) // 2000 | 1], [0.01, 0.99])
+        shares, times = (values - low) / (high - low or 1), np.empty(len(values))
+        for rising, (lower, upper) in product((shares, 1 - shares), _LEVELS):
+            passes = times[: _fill_passes(rising, room, lower, upper, times)]
+            found += filter(None, (_pieces(passes, each, room) for each in _HANDICAPS))
+    if not found:
+        return None
+    _, starts, periods = min(found, key=lambda each: each[0])
+    if np.median(periods) < (_SHORTEST_IF_LONG if len(signal) > _LONG else _SHORTEST_PERIOD):
+        return None
+    parts = int(np.clip(np.median(periods) // 2, 3, _PHASES))
+    edges = starts[:, np.newaxis] + periods[:, np.newaxis] * np.arange(parts + 1) / parts + 0.5
+    sums = np.interp(edges, np.arange(len(signal) + 1), np.append(0, np.nancumsum(signal)))
+    cycles = Cycles(starts, periods, np.diff(sums) / (periods[:, np.newaxis] / parts))
+    if cycles.shapes.var() < np.nanvar(signal) / 2:  # most of it happens within the parts
+        return None
+    return cycles if cycles.scatter < np.interp(cycles.unlikeness, _UNLIKENESS, _SCATTER) else None
+
+
+def _pieces(passes: Floats, count: int, room: Times) -> tuple[float, Floats, Floats] | None:
+    """Pieces of so many passes: how uneven they are, their starts and their lengths."""
+    starts, periods = passes[::count][:-1], np.diff(passes[::count])
+    is_whole = room[starts.astype(int)] >= periods + starts % 1
+    if (whole := int(is_whole.sum())) < _FEWEST_CYCLES:
+        return None
+    handicap = _HANDICAPS[count] * (1 + (10 / whole) ** 2)  # a few are even by chance
+    return handicap * _scatter(periods[is_whole]), starts[is_whole], periods[is_whole]
+
+
+def _scatter(periods: Floats) -> float:
+    """Their relative deviation, by a quantile that a few missed beats do not move."""
+    logs = np.sort(np.log(periods))
+    misses = np.sort(np.abs(logs - logs[len(logs) // 2]))
+    return float(misses[int(0.85 * len(misses))]) / 1.44
+
+
+def _beats(local: Floats, linear: Floats) -> bool:
+    """In all features together; or in one, and there by a fair share of its variance."""
+    pooled = ErrorRatio.of(local.mean(axis=0), linear.mean(axis=0))
+    gains, errors = mean_and_error(linear - local)
+    is_large = gains - _STANDARD_ERRORS * errors > _GAIN
+    each = ErrorRatio.of(local, linear).is_below(_SHARE, _STANDARD_ERRORS)
+    return bool(pooled.is_below(_SHARE, _STANDARD_ERRORS) or (each & is_large).any())
+
+
+@kernel
+def _fill_passes(values: Floats, room: Times, low: float, high: float, times: Floats) -> int:
+    """When the values rise through `high`, having been below `low`; and how often."""
+    count, was_low = 0, False
+    for time in range(1, len(values)):
+        was_low &= room[time - 1] > 0
+        if was_low and values[time] >= high:
+            times[count] = time - (values[time] - high) / (values[time] - values[time - 1])
+            count, was_low = count + 1, False
+        was_low |= values[time] < low
+    return count
