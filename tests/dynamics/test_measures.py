@@ -53,7 +53,8 @@ def test_cycles_and_tori(x, dimension):
 @pytest.mark.parametrize("name", NOISES)
 def test_noise_gets_no_number(name):
     exponent, dimension = takens.lyapunov(NOISES[name]), takens.correlation_dimension(NOISES[name])
-    assert exponent.verdict == "undecided"
+    assert exponent.verdict == "stochastic"
+    assert "many dimensions" in exponent.explanation
     assert np.isnan([exponent.exponent, *exponent.interval, dimension.dimension]).all()
 
 

@@ -84,8 +84,8 @@ class LyapunovExponent:
             return {}
         low, high = self.interval
         rows = {"exponent": f"{self.exponent:.3g} per {self._unit} (90%: {low:.3g} to {high:.3g})"}
-        if math.isfinite(self.doubling_time):
-            plural = "s" * (self.time_unit is None)
+        if math.isfinite(self.doubling_time) and low > 0:
+            plural = "s" * (self.time_unit in (None, "year", "month", "day", "hour"))
             rows["doubling"] = f"{self.doubling_time:.3g} {self._unit}{plural}"
         return rows
 

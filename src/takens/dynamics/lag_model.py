@@ -43,6 +43,7 @@ class Samples(NamedTuple):
     values: Floats
     is_log: bool
     log_unit: float  # the mean log of what one unit of these is in the data's own
+    offset: float = 0  # added to the first channel before its logarithm is taken
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,11 @@ class LagModel:
     lag: int
     times: Integers  # the latest sample of each state along which an error was carried
     growth: Floats  # the log of that error's growth, over the next lag
-    present: Floats  # of the first channel at the tested states, in the data's units
-    truth: Floats  # what came a lag later
-    forecasts: Floats  # and what the model said, held out
+    name: str  # of the first channel
+    values: Floats  # its samples, in the data's units
+    tested: Integers  # the latest sample of each tested state
+    forecasts: Floats  # of the sample a lag later, held out
+    linear_forecasts: Floats
     error: float  # of those, in the standard deviations of `modelled`
     modelled: Floats  # the first channel or its logarithm, standardised
     over_linear: ErrorRatio  # against the best linear model
@@ -190,13 +193,16 @@ def _kinds_of_samples(observed: Observation) -> list[Samples]:
     raw = recording.values[:, observed.channels]
     present = coverage(recording).room >= 0
     kinds = [Samples(observed.values, False, 0)]
-    if observed.prescribed or raw[present].min() <= 0:
+    if observed.prescribed or raw[present].min() < 0:
         return kinds
+    smallest = np.where(raw[present] > 0, raw[present], np.inf).min(axis=0)
+    offsets = np.where(raw[present].min(axis=0) > 0, 0, smallest)  # a count of 0 is less than one
+    raw = raw + offsets
     shares = np.where(present[:, np.newaxis], raw / raw[present].max(axis=0), 1)
     logs = np.log(shares)
     centre, unit = logs[present].mean(axis=0), logs[present].std(axis=0)
     log_unit = (centre + np.log(unit / shares[present].std(axis=0))).mean()
-    return [*kinds, Samples((logs - centre) / unit, True, float(log_unit))]
+    return [*kinds, Samples((logs - centre) / unit, True, float(log_unit), float(offsets[0]))]
 
 
 def _measured(
@@ -204,7 +210,7 @@ def _measured(
 ) -> LagModel:
     """The forecasts are those of `best`, and the slopes those of `model`."""
     lag, width, tested = search.lag, len(observed.channels), search.latest[search.tested]
-    forecasts, error = best.model.held_out()[:, 0], float(best.model.errors().mean())
+    error = float(best.model.errors().mean())
     is_smooth = isinstance(model, GaussianProcess)
     times = search.latest[: _MOST_HOPS // (8 if is_smooth else 1)]
     slopes = model.on(np.arange(len(times))).jacobians()
@@ -215,10 +221,15 @@ def _measured(
     restarts = np.append(True, np.diff(times) != lag)
     since = np.arange(len(times)) - np.maximum.accumulate(np.arange(len(times)) * restarts)
     settled = since >= min(size - 1, int(np.median(since)))  # an error first turns
-    raw = observed.setup.recording.values[:, observed.channels[0]]
-    scaled = np.log(raw[tested]) if best.samples.is_log else raw[tested]
-    slope, level = np.polyfit(best.samples.values[tested, 0], scaled, 1)
-    forecasts = level + slope * forecasts
+    recording, first = observed.setup.recording, observed.channels[0]
+    raw = recording.values[:, first]
+
+    def in_own_units(fit: _Fit) -> Floats:
+        scaled = np.log(raw[tested] + fit.samples.offset) if fit.samples.is_log else raw[tested]
+        slope, level = np.polyfit(fit.samples.values[tested, 0], scaled, 1)
+        forecasts = level + slope * fit.model.held_out()[:, 0]
+        return np.asarray(np.exp(forecasts) - fit.samples.offset if fit.samples.is_log else forecasts)
+
     return LagModel(
         embedding=Embedding.of_copies(observed.channels, lag, size // width),
         is_log=best.samples.is_log,
@@ -226,9 +237,11 @@ def _measured(
         lag=lag,
         times=times[settled],
         growth=growth[settled],
-        present=raw[tested],
-        truth=raw[tested + lag],
-        forecasts=np.exp(forecasts) if best.samples.is_log else forecasts,
+        name=recording.names[first],
+        values=raw,
+        tested=tested,
+        forecasts=in_own_units(best),
+        linear_forecasts=in_own_units(linear),
         error=math.sqrt(error),
         modelled=best.samples.values[:, 0],
         over_linear=ErrorRatio.of(best.blocks, linear.blocks),

@@ -160,7 +160,10 @@ def _as_a_flow(found: LyapunovExponent, flow: Flow) -> LyapunovExponent:
     found = replace(found, exponent=exponent, interval=interval, estimates=estimates)
     if lowest * _OVERRATED > exponent > 0 and flow.keeps_diverging:
         return found
-    words = "The data is nonlinear, but neighbours do not drift apart as its model says. A longer recording may tell."
+    words = (
+        "The data is nonlinear, but neighbours do not drift apart as its model says. A longer "
+        "recording may tell."
+    )
     return replace(found, verdict=Motion.undecided, explanation=words)
 
 

@@ -7,12 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from takens.dynamics.cycles import Cycles
 from takens.dynamics.dimension import CorrelationDimension, Scaling
 from takens.dynamics.entropy import sample_entropy
 from takens.dynamics.exponent import LyapunovExponent
+from takens.dynamics.lag_model import LagModel
 from takens.dynamics.scaling import without_noise
 from takens.intake import Data
 from takens.plots import style
+from takens.plots.motion import cycles_figure, model_figure
 from takens.plots.style import BLUE, COLOURS, GREY, INK, LEGEND, ORANGE, axes
 
 _TOO_SHORT = "The data is too short."
@@ -22,6 +25,10 @@ _FEWEST_PAIRS = 10
 def exponent_figure(found: LyapunovExponent, figure: Figure | None) -> Figure:
     value = found._figures.get("exponent")
     title = f"{found.verdict.capitalize()}: " + (f"exponent {value}" if value else "no exponent")
+    if isinstance(found._grounds, LagModel):
+        return model_figure(found, found._grounds, title, figure)
+    if isinstance(found._grounds, Cycles):
+        return cycles_figure(found, found._grounds, title, figure)
     figure, ((left, right),) = style.panels(figure, 1, 2, title)
     style.name_panel(divergence(found, ax=left), "(a) How neighbours drift apart")
     style.name_panel(divergence_slopes(found, ax=right), "(b) Local slopes")
