@@ -8,12 +8,14 @@ from functools import partial
 import numpy as np
 from measure import best_times, peak_megabytes, show
 from scipy.integrate import odeint
+from scipy.signal import lfilter
 from trust import Source, autoregressive, drawn, heading, over, pink, row, simulated, walk
 
 import takens
 from takens import systems
 
 LONG, SAMPLES = 20_000, 3000
+VERDICTS = ("chaotic", "regular", "stochastic")
 
 
 def sines(count: int, samples: int) -> Source:
@@ -28,6 +30,16 @@ def limit_cycle(seed: int) -> np.ndarray:
     """Van der Pol's."""
     times = np.arange(SAMPLES + 500) * np.random.default_rng(seed).uniform(0.1, 0.4)
     return odeint(lambda s, _: [s[1], 2 * (1 - s[0] ** 2) * s[1] - s[0]], [1, 0], times)[500:, 0]
+
+
+def beats(memory: float, seed: int) -> np.ndarray:
+    """A spike and a slow wave, with 2% noise."""
+    random = np.random.default_rng(seed)
+    shocks = lfilter([math.sqrt(1 - memory**2)], [1, -memory], random.normal(size=400))
+    ends = np.cumsum(random.uniform(20, 50) * (1 + random.uniform(0.02, 0.1) * shocks))
+    phases = 2 * np.pi * np.interp(np.arange(SAMPLES) + 100, ends, np.arange(len(ends)))
+    x = np.exp(6 * (np.cos(phases) - 1)) + 0.3 * np.sin(phases + 1)
+    return x + 0.02 * x.std() * random.normal(size=SAMPLES)
 
 
 def with_noise(source: Source) -> Source:
@@ -64,14 +76,16 @@ NOT_CHAOTIC = {
     "a sine, 0 to 20% noise": with_noise(sines(1, SAMPLES)),
     "two sines, the same": with_noise(sines(2, SAMPLES)),
     "a limit cycle, the same": with_noise(limit_cycle),
+    "beats whose period varies by 2 to 10%": partial(beats, 0),
+    "the same, with a memory of 0.9": partial(beats, 0.9),
 }
 
 
-def measured(source: Source, seed: int) -> tuple[float, float, bool, bool]:
+def measured(source: Source, seed: int) -> tuple:
     data = source(seed)
     found = takens.lyapunov(data, threads=1)
     dimension = takens.correlation_dimension(data, threads=1).dimension
-    return found.exponent, dimension, found.verdict == "chaotic", found.verdict == "regular"
+    return found.exponent, dimension, *(found.verdict == each for each in VERDICTS)
 
 
 def known_values(seeds: range) -> None:
@@ -89,7 +103,7 @@ def known_values(seeds: range) -> None:
 
 
 def false_alarms(seeds: range) -> None:
-    heading(f"{SAMPLES:,} samples", "chaotic", "regular", "gets a dimension")
+    heading(f"{SAMPLES:,} samples", *VERDICTS, "gets a dimension")
     for name, source in NOT_CHAOTIC.items():
         table = np.array(over(seeds, partial(measured, source)))
         shares = *table[:, 2:].mean(axis=0), np.isfinite(table[:, 1]).mean()

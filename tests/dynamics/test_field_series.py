@@ -50,8 +50,7 @@ def test_an_uneven_cycle_is_no_chaos(memory, seed):
 @pytest.mark.parametrize("samples", [30, 60, 120, 400, 700, 3000])
 def test_a_map_is_chaotic_at_any_length(samples):
     found = takens.lyapunov(noisy(iterated(lambda x: 3.9 * x * (1 - x), samples), 0.01))
-    assert found.verdict == "chaotic"
-    assert found.interval[0] < 0.49 < found.interval[1]
+    assert (found.verdict, found.exponent) == ("chaotic", pytest.approx(0.496, rel=0.25))
 
 
 def test_a_steep_map_gets_its_exponent():

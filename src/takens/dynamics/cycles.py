@@ -31,11 +31,9 @@ _SHORTEST_PERIOD, _SHORTEST_IF_LONG, _LONG = 6, 4, 600  # in samples; below that
 _UNLIKENESS, _SCATTER = (0, 0.08, 0.12, 0.4), (0.35, 0.35, 0.14, 0)
 _EVEN, _FAIRLY_EVEN, _MANY, _SAME = 0.003, 0.15, 50, 0.02  # scatters; cycles; an unlikeness
 _PHASES, _COMPONENTS = 12, 4
-_MODELS = (
-    (2, 0, 8),
-    (4, 0, 16),
-    (3, 2, 24),
-)  # components of a cycle and the one before; neighbours
+_MINOR = 0.02  # of the variance
+# Components of a cycle, and of the one before; and neighbours.
+_MODELS = ((2, 0, 8), (4, 0, 16), (3, 2, 24))
 _RIDGE = 1e-2
 _SHARE, _GAIN, _STANDARD_ERRORS = 0.8, 0.05, 2
 
@@ -81,7 +79,10 @@ class Cycles:
         if len(rows) < _FEWEST_TESTED:
             return None
         features, lengths = self._features(usual)
-        later = np.column_stack([features[rows + 1, :3], lengths[rows + 1]])
+        # Successive pieces may share a beat, and a minor component can be that beat's square.
+        variances = features[usual, :3].var(axis=0)
+        major = np.flatnonzero(variances > _MINOR * variances.sum())
+        later = np.column_stack([features[rows + 1][:, major], lengths[rows + 1]])
         later /= later.std(axis=0) + 1e-12
         tested = spread(np.arange(len(rows)), _MOST_TESTED)
         apart = len(rows) // 10  # or a slow change, or an episode, would pass for a law

@@ -41,8 +41,7 @@ class LyapunovExponent:
     divergence
         The divergence curve with its fit; None if the data is too short for one.
     estimates
-        From the Jacobians of each model. For a flow `exponent` is their median, unless the motion
-        is regular or the fit was set.
+        From the Jacobians of each model. For a long flow, `exponent` is by default their median.
     coordinates
         In which the exponent was measured.
     dt, time_unit, notes

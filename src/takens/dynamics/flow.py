@@ -25,6 +25,7 @@ _LEAST_RISE = 1  # after the window; where noise drives the system, little is le
 _NEAR_A_CYCLE = 3  # so far below saturation ends a curve that only leaves the noise
 _NONLINEAR, _LINEAR = 0.95, 0.97  # of a linear model's error: clearly below, and not even by chance
 _AGREEMENT = 2  # the factor by which the two estimates may differ
+_LEAST_MARGIN = 0.12  # of the exponent, in a prescribed embedding
 _WINDOW = (4, 6)  # in time scales, and its coordinates
 NO_BETTER = "Nonlinear models forecast no better than a linear one"
 
@@ -139,10 +140,15 @@ class Flow:
         margin = math.hypot(NINETY * np.median(errors), 1.5 * scatter, gap / 2, 0.08 * exponent)
         # A window too short to unfold the attractor overestimates, so the longest ones count alone.
         low = min(exponent - margin, 0.95 * float(exponents[-2:].min()))
+        best, high = exponent, exponent + margin
+        if self._observed.prescribed and min(exponent, line.slope) > 0:
+            # In one space the settings all err alike, so the divergence gets an equal say.
+            best = math.sqrt(exponent * line.slope)
+            low, high = min(low, best * (1 - _LEAST_MARGIN)), max(high, best * (1 + _LEAST_MARGIN))
         known = replace(
             known,
-            exponent=exponent,
-            interval=(low, exponent + margin),
+            exponent=best,
+            interval=(low, high),
             estimates=tuple(exponents.tolist()),
         )
         within_reach = min(line.saturation, line.log_distances[0] + exponent * line.steps[-1])

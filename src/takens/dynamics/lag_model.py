@@ -228,7 +228,9 @@ def _measured(
         scaled = np.log(raw[tested] + fit.samples.offset) if fit.samples.is_log else raw[tested]
         slope, level = np.polyfit(fit.samples.values[tested, 0], scaled, 1)
         forecasts = level + slope * fit.model.held_out()[:, 0]
-        return np.asarray(np.exp(forecasts) - fit.samples.offset if fit.samples.is_log else forecasts)
+        return np.asarray(
+            np.exp(forecasts) - fit.samples.offset if fit.samples.is_log else forecasts
+        )
 
     return LagModel(
         embedding=Embedding.of_copies(observed.channels, lag, size // width),

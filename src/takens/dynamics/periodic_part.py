@@ -16,11 +16,8 @@ from takens.predictors.linear import linear_fit
 _FEWEST_SAMPLES, _FEWEST_PERIODS, _SHORTEST_PERIOD = 100, 5, 2.5
 _MOST_LINES, _HARMONICS = 3, 5
 _STRONG = 0.3  # a line's share of the variance
-_LINE, _SKIRT, _SHARP = (
-    2,
-    12,
-    0.15,
-)  # half widths in frequency steps; the skirt's power over the line's
+_LINE, _SKIRT = 2, 12  # half widths, in frequency steps
+_SHARP = 0.15  # the most power of the skirt, over the line's
 _MODULATED = 0.15  # how much the rest's variance may follow the phase, beyond chance
 _NOTHING_LEFT = 1e-4  # of the variance: the cycles are then the signal
 _PIECES, _FINER = 64, 256  # the frequency is found to 1/256 of a step
