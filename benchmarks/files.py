@@ -32,6 +32,26 @@ def reading(states: np.ndarray, scratch: Path) -> None:
     show("  of four, with comments, blank lines and gaps", f"{ours / theirs:.2f} times as long")
 
 
+def tidy(states: np.ndarray, scratch: Path) -> None:
+    rows, path = 5_000_000, scratch / "tidy.csv"
+    for label, sites, in_blocks in (
+        ("interleaved", 4, False),
+        ("interleaved", 100, False),
+        ("in blocks", 100, True),
+    ):
+        place = np.divmod(np.arange(rows), rows // sites if in_blocks else sites)
+        time, site = place[::-1] if in_blocks else place
+        stamps = np.datetime_as_string(np.datetime64("2000-01-01T00:00:00") + 600 * time)
+        names = np.array([f"site {n}" for n in range(sites)])[site]
+        table = pd.DataFrame({"time": stamps, "site": names, "value": np.resize(states, rows)})
+        table.to_csv(path, index=False, float_format="%.5g")
+        ours, theirs = best_times(partial(takens.read, path), partial(pd.read_csv, path), rounds=3)
+        show(
+            f"5 million rows of {sites} sites, {label}, against pandas",
+            f"{ours / theirs:.2f} times as long",
+        )
+
+
 def batch(states: np.ndarray, scratch: Path) -> None:
     files = [scratch / f"run{number}.csv" for number in range(FILES)]
     for file, series in zip(files, states[:, 0].reshape(FILES, SAMPLES), strict=True):
@@ -62,6 +82,7 @@ def main() -> None:
     states = takens.systems.lorenz(FILES * SAMPLES)
     with tempfile.TemporaryDirectory() as folder:
         reading(states, Path(folder))
+        tidy(states, Path(folder))
         batch(states, Path(folder))
 
 

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from takens.intake.assembly import assemble
 from takens.intake.objects import index_columns
 from takens.intake.options import Options
+from takens.intake.stretches import rows_by_stretch, ticks_of_index
 from takens.intake.table import Column, Table
-from takens.intake.trials import rows_by_trial
 from takens.methods.choice import method_named
 from takens.model.arrays import Floats
 from takens.model.embedding import coordinate_name
@@ -33,7 +33,7 @@ class DelayEmbedding(_base.TransformerMixin, _base.BaseEstimator):  # type: igno
     Rows are samples in order of time, and columns are channels. The vectors are shifted so that
     each ends at its own row: they hold the present and the past, and nothing leaks into a forecast.
     A column or index level named "trial" parts trials, as does a time that starts anew. Each trial
-    is embedded by itself.
+    is embedded by itself, and so is what follows a jump in a time index.
 
     Parameters
     ----------
@@ -84,6 +84,10 @@ class DelayEmbedding(_base.TransformerMixin, _base.BaseEstimator):  # type: igno
         values = self._checked(X, reset=True)
         recording = assemble(self._table(X, values), Options(keep_numbering=True, missing=False))
         recording = replace(recording, names=tuple(self._names()))
+        if recording.trials is None and (ticks := ticks_of_index(_index_times(X))) is not None:
+            recording = (
+                replace(recording, _ticks=ticks) if len(ticks) == len(recording) else recording
+            )
         try:
             result = method(recording, **options)
         except TooShortError as error:
@@ -103,7 +107,7 @@ class DelayEmbedding(_base.TransformerMixin, _base.BaseEstimator):  # type: igno
         _validation.check_is_fitted(self)
         values = self._checked(X, reset=False)
         vectors = np.empty((len(values), len(self.lags_)))
-        for rows in rows_by_trial(self._table(X, values)):
+        for rows in rows_by_stretch(self._table(X, values), _index_times(X)):
             vectors[rows] = self._vectors(values[rows])
         return vectors
 
@@ -159,3 +163,8 @@ class DelayEmbedding(_base.TransformerMixin, _base.BaseEstimator):  # type: igno
             ensure_min_samples=2 if reset else 1,
         )
         return values
+
+
+def _index_times(X: Any) -> Column | None:
+    columns = index_columns(X.index) if hasattr(X, "iloc") else []
+    return next((column for column in columns if column.name == "time"), None)

@@ -91,3 +91,11 @@ def test_no_difference_is_taken_across_trials(embed, signal):
     lines = ["trial,x", *(f"{n // 500},{value + n // 500 * 50}" for n, value in enumerate(signal))]
     found = embed(lines, difference=True)
     assert_allclose(found.used, np.diff(signal.reshape(3, 500)).ravel(), atol=1e-9)
+
+
+def test_a_plausible_value_is_no_code(embed, signal):
+    pressures = np.where(np.arange(1500) == 700, 999, 1015 + signal / 8)
+    found = embed(pressures)
+    assert found.used[700] == 999
+    assert "--missing 999" in found.notes
+    assert np.isnan(embed(pressures, missing=999).used[700])

@@ -12,6 +12,7 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 
 import takens
+from takens.intake import as_recording
 from takens.sklearn import DelayEmbedding
 
 TRIALS = np.repeat([0, 1, 2], 500)
@@ -117,3 +118,46 @@ def test_the_transformer_builds_no_vector_across_trials(signal, table):
         assert_array_equal(
             own[step.lags_.max() :], takens.delay_embed(trial, step.reconstruction_.delays)
         )
+
+
+def test_boundaries_of_mne_part_the_data(signal):
+    raw = SimpleNamespace(
+        get_data=lambda: signal[np.newaxis],
+        ch_names=["Cz"],
+        info={"sfreq": 250.0},
+        first_time=10.0,
+        annotations=SimpleNamespace(
+            onset=[12.0, 12.0, 13.0, 13.998],
+            description=["BAD boundary", "EDGE boundary", "stimulus", "boundary"],
+        ),
+    )
+    result = takens.tde(raw)
+    assert result.dt == 0.004
+    assert_array_equal(result.vectors, takens.tde(np.split(signal, 3)).vectors)
+
+
+def test_the_transformer_reaches_across_no_jump_of_its_index(signal):
+    days = pd.date_range("2020", periods=1600).delete([*range(500, 550), *range(1050, 1100)])
+    step = DelayEmbedding("tde", fill="nan")
+    vectors = step.fit_transform(pd.DataFrame({"x": signal}, days))
+    apart = [step.transform(pd.DataFrame({"x": each})) for each in np.split(signal, 3)]
+    assert_array_equal(vectors, np.vstack(apart))
+    assert len(step.reconstruction_.delays) > 1
+    for index in (pd.bdate_range("2020", periods=1500), np.arange(1500) ** 1.5):
+        unbroken = step.transform(pd.DataFrame({"x": signal}, index))
+        assert np.isnan(unbroken).any(axis=1).sum() == step.lags_.max()
+
+
+def test_a_table_along_time_is_never_turned(tmp_path):
+    days = pd.date_range("2020", periods=100, name="time")
+    wide = pd.DataFrame(np.random.default_rng(0).normal(size=(100, 120)), days).add_prefix("c")
+    wide.to_csv(tmp_path / "a.csv")
+    plain = xr.DataArray(wide.to_numpy(), dims=("time", "place"))
+    for data in (
+        wide,
+        wide.reset_index(),
+        xr.DataArray(wide),
+        plain,
+        takens.read(tmp_path / "a.csv"),
+    ):
+        assert as_recording(data).values.shape == (100, 120)

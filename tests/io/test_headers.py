@@ -115,3 +115,26 @@ def test_a_large_file_with_odd_lines_and_gaps(tmp_path, delimiter, odd):
     path.write_text("\n".join(lines).replace(",", delimiter))
     with pytest.raises(takens.InputError, match="Line 7002 has 1 cells"):
         takens.read(path)
+
+
+def test_names_in_a_comment_above_a_blank_line(embed, signal):
+    lines = ["# STN, step, T", "#", "", *(f"260, {n}, {x}" for n, x in enumerate(signal))]
+    assert embed(lines).facts["names"] == ["T"]
+
+
+def test_a_row_of_field_widths_is_no_row_of_names(embed, signal):
+    lines = ["agency\tflow\tflow_cd", "5s\t14n\t10s", *(f"GS\t{x}\tA" for x in signal)]
+    assert embed(lines).facts["names"] == ["flow"]
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_log_of_several_runs(embed, tmp_path, signal, end):
+    def run(steps):
+        rows = [f"{10 * n:8} {signal[n]:9} {signal[n] + steps[0]:9.3f}" for n in steps]
+        return ["run 7000", "Step Temp Press", *rows, "Loop time of 1.5", "", "  -1.5 2", "Done"]
+
+    lines = ["a log", *run(range(701)), *run(range(700, 1500))]
+    (tmp_path / "a.log").write_bytes(end.join(lines).encode())
+    found = embed(tmp_path / "a.log")
+    assert (found.facts["names"], found.facts["dt"]) == (["Temp", "Press"], 10)
+    assert found.recording.values[:, 0].tolist() == signal.tolist()

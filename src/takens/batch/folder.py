@@ -59,6 +59,9 @@ class Folder:
         if isinstance(item.source, Path):
             stem = re.sub(r"[^A-Za-z0-9_-]+", "_", item.source.stem)[:_LONGEST_STEM]
             name = f"{stem}-{hashlib.sha256(self._route_to(item.source)).hexdigest()[:10]}"
+        if item.series is not None:
+            label = re.sub(r"[^A-Za-z0-9_-]+", "_", item.series)[:_LONGEST_STEM]
+            name += f"-{label}-{hashlib.sha256(item.series.encode()).hexdigest()[:6]}"
         window = "-{}-{}".format(*item.window) if item.window else ""
         return f"{self._models.name}/{name}{window}.json"
 

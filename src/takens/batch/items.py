@@ -12,7 +12,8 @@ import numpy as np
 
 from takens.batch.job import Item
 from takens.intake import Data, as_recording
-from takens.io.reading import read
+from takens.intake.table import Key
+from takens.io.reading import read, read_each
 from takens.model.errors import InputError, check_integer
 from takens.model.recording import Recording, coverage, excerpt
 
@@ -35,6 +36,7 @@ def find_items(
     inputs: Data,
     reading: Mapping[str, Any],
     sliding: Sliding | None,
+    by: Key | None,
     is_output: Callable[[Path], bool],
 ) -> list[Item]:
     """The items, in the order given. A file that is named twice counts once."""
@@ -45,6 +47,8 @@ def find_items(
     if not isinstance(inputs, list | tuple) or not all(
         isinstance(n, str | PathLike) for n in inputs
     ):
+        if by is not None:
+            return _of_table(Item("data", None), inputs, by, reading, sliding)
         if reading:
             raise InputError("The options of reading are for files. Leave them out.")
         recording = as_recording(inputs)
@@ -56,7 +60,8 @@ def find_items(
             files.setdefault(path, name)
     if not files:
         raise InputError("There is no file to work on. Name some, or a folder that holds some.")
-    return [item for path, name in files.items() for item in _of_file(name, path, reading, sliding)]
+    found = (_of_file(name, path, reading, sliding, by) for path, name in files.items())
+    return [item for items in found for item in items]
 
 
 def _expanded(names: Iterable[str]) -> Iterator[str]:
@@ -76,7 +81,7 @@ def _expanded(names: Iterable[str]) -> Iterator[str]:
 
 
 def _of_file(
-    name: str, path: Path, reading: Mapping[str, Any], sliding: Sliding | None
+    name: str, path: Path, reading: Mapping[str, Any], sliding: Sliding | None, by: Key | None
 ) -> list[Item]:
     try:
         if path.exists() and not path.is_file():
@@ -84,11 +89,29 @@ def _of_file(
         with path.open("rb") as stream:
             digest = hashlib.file_digest(stream, "sha256").hexdigest()
         whole = Item(name, path, digest, file_digest=digest)
+        if by is not None:
+            return _of_table(whole, path, by, reading, sliding)
         return list(_windows(whole, read(path, **reading), sliding)) if sliding else [whole]
     except OSError as error:
         return [Item(name, path, error=f"{name}: {error.strerror}. Check the path.")]
     except InputError as error:
         return [Item(name, path, error=str(error))]
+
+
+def _of_table(
+    whole: Item, source: Data, by: Key, reading: Mapping[str, Any], sliding: Sliding | None
+) -> list[Item]:
+    """A series that cannot be read fails alone."""
+    items = []
+    for label, found in read_each(source, by, reading):
+        try:
+            if isinstance(found, InputError):
+                raise found
+            item = replace(whole, series=label, part=found, digest=_digest(found))
+            items += list(_windows(item, found, sliding)) if sliding else [item]
+        except InputError as error:
+            items.append(replace(whole, series=label, error=str(error)))
+    return items
 
 
 def _windows(whole: Item, recording: Recording, sliding: Sliding) -> Iterator[Item]:
@@ -103,6 +126,7 @@ def _windows(whole: Item, recording: Recording, sliding: Sliding) -> Iterator[It
         yield replace(
             whole,
             source=whole.source if isinstance(whole.source, Path) else part,
+            part=None if whole.part is None else part,
             digest=_digest(part),
             window=(start, start + sliding.window),
             start_time=_time_of(recording, start),

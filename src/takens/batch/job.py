@@ -24,15 +24,17 @@ _ADDED_LATER = ("measures", "fit")
 
 @dataclass(frozen=True)
 class Item:
-    """A recording, or a window of one."""
+    """A recording, a series of a long table, or a window of either."""
 
     label: str  # as the user wrote it
-    source: Path | Recording  # the file; or, for data in memory, just the part to embed
+    source: Path | Recording | None  # the file; or, for data in memory, just the part to embed
     digest: str = ""  # of the data
     window: tuple[int, int] | None = None
     start_time: float | str | None = None
     file_digest: str = ""
     error: str = ""  # why it cannot be run
+    series: str | None = None  # of a long table
+    part: Recording | None = None  # and its data, so that the table is read only once
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,11 @@ class Job:
         return models.as_json(models.to_document(result) | {"batch": added})
 
     def _data(self, item: Item) -> Recording:
+        if item.part is not None:
+            return item.part
         if isinstance(item.source, Recording):
             return item.source
+        assert item.source
         if item.window is None:
             return read(item.source, **self.reading)
         key = item.source, item.file_digest, json.dumps(dict(self.reading), default=_described)

@@ -44,6 +44,9 @@ def run_batch(
     theiler: int | None = None,
     fit: tuple[int, int] | None = None,
     reading: Mapping[str, Any] | None = None,
+    by: str | int | None = None,
+    where: Mapping[Any, Any] | None = None,
+    wide: str | int | None = None,
     window: int | None = None,
     step: int | None = None,
     rqa: bool | Mapping[str, Any] = False,
@@ -72,6 +75,11 @@ def run_batch(
         For the measure ``"lyapunov"``, as in `takens.lyapunov`.
     reading
         Keyword arguments of `takens.read`.
+    by
+        Make an item of each series of a long table: this column tells them apart, and the summary
+        gets it too.
+    where, wide
+        As in `takens.read`.
     window, step
         Make an item of each window of so many samples. They start `step` apart; by default, each
         where the last one ends.
@@ -95,7 +103,10 @@ def run_batch(
     name = str(method).replace("_", "-")
     given = {"dimension": dimension, "delay": delay, "theiler": theiler}
     options = dict(options or {}) | {key: each for key, each in given.items() if each is not None}
-    job = Job(name, options, dict(reading or {}), recurrence, checked(measures), fit)
+    of_table = {
+        key: each for key, each in {"where": where, "wide": wide}.items() if each is not None
+    }
+    job = Job(name, options, dict(reading or {}) | of_table, recurrence, checked(measures), fit)
     job.check()
     workers = None if workers is None else check_integer("workers", workers, 1)
     sliding, folder = Sliding.checked(window, step), Folder(Path(output))
@@ -105,10 +116,12 @@ def run_batch(
         *(column for name in job.measures for column in MEASURES[name].columns),
         *("notes", "model", "error"),
     ]
+    key = str(by) if isinstance(by, str) and by not in columns else "series"
+    columns[1:1] = [] if by is None else [key]
     with Progress(progress) as bar:
-        items = find_items(inputs, job.reading, sliding, folder.holds)
+        items = find_items(inputs, job.reading, sliding, by, folder.holds)
         folder.create()
-        rows = {item: _first_row(item, job, folder) for item in items}
+        rows = {item: {key: item.series} | _first_row(item, job, folder) for item in items}
         missing = [item for item, row in rows.items() if row["error"] == _UNFINISHED]
         reused = sum("model" in row for row in rows.values())
         bar.stage(f"{len(missing):,} of {len(items):,} items to do")

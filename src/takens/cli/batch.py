@@ -30,6 +30,9 @@ def batch(
     reading: Reading,
     search: Search,
     recurrence: Recurrence,
+    by: Annotated[
+        str | None, Option(metavar="COLUMN", help="Make an item of each series of a long table.")
+    ] = None,
     window: Annotated[int | None, Option(help="Embed windows of so many samples.")] = None,
     step: Annotated[int | None, Option(help="From one window's start to the next.")] = None,
     rqa: Annotated[bool, Option("--rqa", help="Add the recurrence measures.")] = False,
@@ -58,6 +61,7 @@ def batch(
             options=replace(search, threads=None).given(),
             fit=steps_of_fit(fit),
             reading=reading.given(),
+            by=by,
             window=window,
             step=step,
             rqa=recurrence.given() or rqa,
@@ -66,7 +70,7 @@ def batch(
             client=client,
             progress=sys.stderr.isatty(),
         )
-    _report(table, output)
+    _report(table, output, by is not None)
     if (table["error"] != "").any():
         raise Exit(_SOME_FAILED)
 
@@ -84,8 +88,7 @@ def spelled_out(words: list[str]) -> Iterator[str]:
             yield _MEASURE if word == "--dimension" and not after.isdecimal() else word
 
 
-def _report(table: "pd.DataFrame", output: Path) -> None:
-
+def _report(table: "pd.DataFrame", output: Path, has_series: bool) -> None:
     failed, reused = table[table["error"] != ""], table.attrs["reused"]
     done = len(table) - len(failed) - reused
     terminal, errors = Terminal(), Terminal(stderr=True)
@@ -94,13 +97,15 @@ def _report(table: "pd.DataFrame", output: Path) -> None:
         lead=f"{len(table):,} item{'s' * (len(table) > 1)}:",
     )
     if len(failed) < len(table):
-        counts = table.groupby(["verdict", "dimension"]).size().items()
-        rows = [(verdict, str(dimension), f"{count:,}") for (verdict, dimension), count in counts]
-        terminal.table(["verdict", "dimension", "items"], rows)
+        shown = ["verdict", "motion" if has_series and "motion" in table else "dimension"]
+        counts = table[table["error"] == ""].groupby(shown, dropna=False).size().items()
+        terminal.table([*shown, "items"], [(*map(str, kind), f"{n:,}") for kind, n in counts])
     terminal.say(f"The summary is in {output / 'summary.csv'}.")
     for row in failed.head(_ERRORS_SHOWN).to_dict("records"):
-        place = row["file"] + (
-            f" from sample {row['start']}" if row.get("start") is not None else ""
+        place = (
+            row["file"]
+            + f", {row[table.columns[1]]}" * has_series
+            + (f" from sample {row['start']}" if row.get("start") is not None else "")
         )
         errors.say(
             f"{place}: {row['error'].removeprefix(f'{place}: ')}", lead="Failed:", style="red"

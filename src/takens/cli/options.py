@@ -51,7 +51,15 @@ class Reading(Group):
         str | None, _reading(help="The time column; none to take the rows as evenly spaced.")
     ] = None
     trial: Annotated[
-        str | None, _reading(help="The column that tells the trial, or the axis that counts them.")
+        str | None,
+        _reading(help="The column that tells the trial, or the axis that counts them; or none."),
+    ] = None
+    wide: Annotated[
+        str | None, _reading(metavar="KEY", help="The column of a long table that names channels.")
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        _reading(metavar="COLUMN=VALUE", help="Keep only these rows; may be repeated."),
     ] = None
     rows: Annotated[
         str | None, _reading(metavar="A:B", help="Use the rows from A to before B, counted from 0.")
@@ -76,7 +84,18 @@ class Reading(Group):
     encoding: Annotated[str | None, _reading(help="Such as cp1250 or shift-jis.")] = None
 
     def given(self) -> dict[str, Any]:
-        return super().given() | ({"time": False} if self.time == "none" else {})
+        given = super().given()
+        given |= {name: False for name in ("time", "trial") if given.get(name) == "none"}
+        if self.where:
+            given["where"] = {}
+        for condition in self.where or ():
+            column, equals, value = condition.partition("=")
+            if not equals:
+                raise InputError(
+                    f"--where takes COLUMN=VALUE, such as site=north, not {condition!r}."
+                )
+            given["where"].setdefault(column, []).append(value)
+        return given
 
     def read(self, file: str) -> "takens.Recording":
         return takens.read(file, **self.given())

@@ -19,6 +19,7 @@ from takens.forecasting.local_models import Member, Setting, Space
 from takens.io.atomic import writing
 from takens.io.models import as_json, check_version
 from takens.kernels.lanes import WIDTH
+from takens.model import limits
 from takens.model.errors import InputError, check_integer, check_number
 from takens.model.recording import FACTS, Recording, coverage
 from takens.neighbors.threads import Workers
@@ -60,9 +61,13 @@ def save(fitted: Fitted, path: str | PathLike[str]) -> None:
 def load(path: str | PathLike[str], threads: int | None) -> Fitted:
     try:
         with Path(path).open("rb") as stream, np.lib.npyio.NpzFile(stream) as archive:
+            size = sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
+            limits.check_bytes(size, limits.MAX_UNPACKED_BYTES, f"Unpacked, {path}")
             arrays = dict(archive)
         header = json.loads(str(arrays["header"]))
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError):
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, MemoryError):
         header = None
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
@@ -105,6 +110,7 @@ def _fitted(header: dict[str, Any], arrays: Mapping[str, Any], workers: Workers)
         _idle=frozenset(header["idle"]),
     )
     columns, notes = list(map(int, header["columns"])), tuple(map(str, header["notes"]))
+    _check_shapes(recording, arrays, columns)
     fitted = Fitted(recording, arrays["centres"], arrays["units"], columns, {}, notes)
     past = fitted.past(recording)
     for stored in header["targets"]:
@@ -117,6 +123,19 @@ def _fitted(header: dict[str, Any], arrays: Mapping[str, Any], workers: Workers)
     if not fitted.targets or not set(fitted.targets) <= set(columns):
         raise ValueError("it forecasts none of its channels")
     return fitted
+
+
+def _check_shapes(recording: Recording, arrays: Mapping[str, Any], columns: list[int]) -> None:
+    samples, channels = recording.values.shape
+    lengths = dict.fromkeys(("times", "ticks", "trials"), samples)
+    for name, length in (lengths | {"centres": channels, "units": channels}).items():
+        if name in arrays and arrays[name].shape != (length,):
+            raise ValueError(f"its {name} do not fit its data")
+    numbers = {*columns, *coverage(recording).idle}
+    if len(recording.names) != channels or not numbers <= set(range(channels)):
+        raise ValueError("its channels do not fit its data")
+    if not (np.isfinite(arrays["centres"]).all() and (arrays["units"] > 0).all()):
+        raise ValueError("its centres or units are out of range")
 
 
 def _model(stored: dict[str, Any], members: list[Member]) -> ChannelModel:

@@ -1,17 +1,17 @@
 """From a table of raw columns to a `Recording`, and from several of those to one of trials."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from takens.intake.bookkeeping import find_bookkeeping
 from takens.intake.calendar import as_monthly_series
-from takens.intake.clocks import Clock, find_clocks, find_trials
 from takens.intake.codes import Missing, note_lone_values, without_leading_settings
 from takens.intake.options import Options, as_slice
 from takens.intake.placement import lay_out, take_stated_rate
-from takens.intake.table import Column, Key, Table
+from takens.intake.roles import assign_roles, note_left_out
+from takens.intake.selection import rows_where
+from takens.intake.table import Column, Table
 from takens.intake.timeline import Timeline
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer, check_number, listing
@@ -27,21 +27,15 @@ def assemble(table: Table, options: Options) -> Recording:
         raise InputError("The data has no samples. Give a series of numbers.")
     missing = Missing.of(options.missing)
     table = _rows_to_use(table, options, missing)
-    notes = list(table.notes)
-    trials = find_trials(table, options.trial)
-    clocks = find_clocks(table, options.time, trials)
-    clock = _governing(clocks, table, options)
-    channels = _choose_channels(table, options.columns, clocks, trials, notes)
-    if not options.resample:
-        check_shape(len(table) // every, len(channels))
-    missing.decode(table, channels, notes)
-    signals = _signals(table, channels, clocks, options, notes)
+    roles = assign_roles(table, options, missing)
+    table, clock, channels, signals = roles.table, roles.clock, roles.channels, roles.signals
+    notes = table.notes
     for column in signals:
         table.check(column)
     if not options.states:
         note_lone_values(table, signals, notes)
 
-    line = lay_out(table, clock, trials, options.resample, dt)
+    line = lay_out(roles, options.resample, dt)
     if dt is None or dt == table.dt:
         take_stated_rate(line, table, clock)
     if dt is not None and dt != line.dt:
@@ -54,7 +48,7 @@ def assemble(table: Table, options: Options) -> Recording:
     empty = [column for column in kept if gaps[column] == len(values)]
     if set(signals) <= set(empty):
         raise InputError("All values are missing. Give a series of numbers.")
-    _note_left_out(notes, table, [each for each in channels if each in empty], "no values")
+    note_left_out(table, [each for each in channels if each in empty], "no values")
     if empty and not options.keep_numbering:
         values = values[:, [column not in empty for column in kept]]
         kept = [column for column in kept if column not in empty]
@@ -119,7 +113,7 @@ def join_trials(trials: Sequence[Recording]) -> Recording:
 
 def _rows_to_use(table: Table, options: Options, missing: Missing) -> Table:
     """A table of its own, with one sample in each row and the earliest first."""
-    table = table.cut(slice(None))
+    table = rows_where(table, options.where or {}).cut(slice(None))
     for column in table.columns:
         missing.clear_words(column)
     if table.lines is not None and missing.detect:
@@ -134,67 +128,6 @@ def _rows_to_use(table: Table, options: Options, missing: Missing) -> Table:
         table = table.cut(slice(None, None, -1))
         table.notes.append("The order of the rows was reversed.")
     return table
-
-
-def _governing(clocks: list[Clock], table: Table, options: Options) -> Clock | None:
-    """The best clock. A format that fixes the rate overrules any that is only a channel of it."""
-    if not clocks or options.time is False:
-        return None
-    fixed = table.dt and not table.stated and options.time is None
-    return None if fixed and not clocks[0].sources[0].role else clocks[0]
-
-
-def _choose_channels(
-    table: Table,
-    keys: Key | Iterable[Key] | None,
-    clocks: list[Clock],
-    trials: Column | None,
-    notes: list[str],
-) -> list[Column]:
-    """The columns that get a channel number."""
-    wanted = table.columns if keys is None else table.select(keys)
-    # A month that is asked for without its year is wanted as a signal.
-    whole = [clock for clock in clocks if clock.sources[0] in wanted and not clock.nameless]
-    axes = [source for clock in whole for source in clock.sources]
-    candidates = [each for each in wanted if each not in axes and each is not trials]
-    text = [column for column in candidates if not column.is_numeric]
-    if text and (keys is not None or text == candidates):
-        raise InputError(
-            f"The {table.label(text[0])} is not numeric: it holds text such as "
-            f"{str(text[0].values[0])[:40]!r}. Give columns of numbers."
-        )
-    if not candidates:
-        raise InputError(
-            f"The {table.label(wanted[0])} tells the time or the trial, and there is no other to "
-            "embed. Choose a signal with --columns; if this is one, rename it or use --time none."
-        )
-    timing = [each for each in wanted if each in axes and not each.role]
-    _note_left_out(notes, table, timing, "time or row numbers")
-    _note_left_out(notes, table, text, "text")
-    return [column for column in candidates if column.is_numeric]
-
-
-def _signals(
-    table: Table, channels: list[Column], clocks: list[Clock], options: Options, notes: list[str]
-) -> list[Column]:
-    """The channels but for bookkeeping, which is searched only if it is asked for."""
-    if options.columns is not None or options.states:
-        return channels
-    dating = [source for clock in clocks for source in clock.sources]
-    if all(column in dating for column in channels):
-        return channels
-    for column in set(channels) & set(dating):
-        column.aside = "part of a date"
-    idle = find_bookkeeping(channels)
-    if idle:
-        kinds = [f"{table.label(column)} ({kind})" for column, kind in idle.items()]
-        notes.append(f"Not searched: {listing(kinds)}. To search one, name it with --columns.")
-    return [column for column in channels if column not in idle]
-
-
-def _note_left_out(notes: list[str], table: Table, columns: list[Column], content: str) -> None:
-    if columns:
-        notes.append(f"Not embedded: {listing(list(map(table.label, columns)))}, with {content}.")
 
 
 def _copy_values(table: Table, columns: list[Column], line: Timeline) -> Floats:

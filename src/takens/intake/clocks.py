@@ -17,17 +17,27 @@ _UNIT = r"[mµun]?s|secs?|seconds?|msec|min|minutes?|h|hrs?|hours?|d|days?|yrs?|
 _SUFFIX = rf"[\s_./]*([(\[](?P<bracketed>.*)[)\]]|(?<=[\s_./])(?P<unit>{_UNIT}))?"
 _TRIAL = re.compile(r"trials?[\s_.]*(id|no|nr|num|number|index)?")
 # These names settle the matter. The next ones only suggest it: "t" may be a temperature.
-_TIME = re.compile(rf"(time|date|date[\s_/]?time|time[\s_]?stamp|zeit|datum){_SUFFIX}")
-_MAYBE_TIME = re.compile(
-    rf"(t|ts|age|epoch|elapsed|utc|.*time|.*date|.*stamps?|.+year|(?P<bare>{_UNIT})){_SUFFIX}"
+_JULIAN = r"([mhbr]?jd|(modified.?)?julian.?date)([\W_].*)?"
+_AGE = re.compile(
+    r"(.*[\W_]|ice|gas|cal)?age(bp|ka|kyr|ma)?([\W_].*)?|.*(yr|year|a|ka|cal)s?[\W_]*(bp|b2k)\W*"
 )
+_TIME = re.compile(
+    rf"(time|date|date[\s_/]?time|time[\s_]?stamp|zeit|datum|yyyymm(dd)?(hh)?(mm)?){_SUFFIX}"
+)
+_MAYBE_TIME = re.compile(
+    rf"(t|ts|age|epoch|elapsed|utc|week|.*time|.*date|.*stamps?|.+year|(?P<bare>{_UNIT})){_SUFFIX}"
+    rf"|{_JULIAN}|{_AGE.pattern}"
+)
+_SPATIAL = re.compile(r"(.*[\W_])?(depth|mbsf|mcd)([\W_].*)?")
 _ROW_NUMBER = re.compile(
     r"unnamed: \d+|index|idx|id|i|n|no\.?|nr\.?|#"
     r"|(row|sample|step|frame)[ _]?(#|no\.?|number|index)?"
 )
+_BEFORE_PRESENT = re.compile(r"bp\b|b2k|before.?present|(\b|_)(ka|kyr|ma)\b|(ice|gas).?age")
 _UNIX_UNITS = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}
 _SHORTEST_AXIS = 8  # fewer values may rise by chance
-_GLANCE = 200
+_GLANCE, _LONG = 200, 100_000
+_DAYS_OF_A_YEAR = 366
 
 
 @dataclass
@@ -40,6 +50,16 @@ class Clock:
     counts_rows: bool = False
     notes: list[str] = field(default_factory=list)
     nameless: bool = False  # its columns are known only by their numbers, which they must keep
+
+    @property
+    def is_age(self) -> bool:
+        """Whether it counts back from the present. A bare "age" may be an animal's."""
+        name = f"{self.sources[0].name} {self.unit}".lower()
+        return self.times.dtype.kind == "f" and bool(_BEFORE_PRESENT.search(name))
+
+    @property
+    def is_spatial(self) -> bool:
+        return _SPATIAL.fullmatch(self.sources[0].name.lower()) is not None
 
 
 def find_trials(table: Table, key: Key | None) -> Column | None:
@@ -54,14 +74,13 @@ def find_clocks(
     table: Table, key: Key | Literal[False] | None, trials: Column | None
 ) -> list[Clock]:
     """All time axes, the best first. With ``key=False``, only those that cannot be channels."""
-    columns = [column for column in table.columns if column is not trials]
+    columns = [each for each in table.columns if each is not trials and each.role in (None, "time")]
     clocks = [Clock(*found) for found in [calendar.named_calendar(columns)] if found]
     taken = [source for clock in clocks for source in clock.sources]
     chosen = None if key is None or key is False else table.find(key)
     rows = _first_trial(trials)
     for column in columns:
-        named = _TIME.fullmatch(column.name.lower()) is not None
-        certain = column is chosen or column.role == "time" or named
+        certain = column is chosen or column.role == "time" or _is_named_clock(column)
         if column in taken and column is not chosen:
             continue
         if clock := _dated(column, certain):
@@ -77,13 +96,35 @@ def find_clocks(
     def rank(clock: Clock) -> tuple[float, ...]:
         is_chosen = clock.sources == [chosen], chosen in clock.sources
         given = clock.sources[0].role == "time"
-        return (-sum(is_chosen), -given, clock.counts_rows, *_coarseness(clock.times[rows]))
+        return (
+            -sum(is_chosen),
+            -given,
+            clock.counts_rows or clock.is_spatial,
+            *_coarseness(clock.times[rows]),
+        )
 
     if len(clocks) > 1:
         clocks.sort(key=rank)
     if chosen and (not clocks or chosen not in clocks[0].sources):
         raise InputError(f"The {table.label(chosen)} holds no times or dates. Check --time.")
     return clocks
+
+
+def names_time(name: str) -> bool:
+    return _TIME.fullmatch(name.lower()) is not None or name.lower() == "year"
+
+
+def unordered_clocks(columns: list[Column]) -> list[Clock]:
+    """Columns whose name suggests a time, in whatever order their rows are."""
+    named = [each for each in columns if _MAYBE_TIME.fullmatch(each.name.lower())]
+    return [_numbered(each) for each in named if each.is_numeric and np.isfinite(each.values).all()]
+
+
+def _is_named_clock(column: Column) -> bool:
+    name = column.name.lower()
+    if column.is_numeric and re.fullmatch(_JULIAN, name):
+        return bool(column.values[0] > _DAYS_OF_A_YEAR)
+    return _TIME.fullmatch(name) is not None
 
 
 def _first_trial(trials: Column | None) -> slice:
@@ -109,9 +150,11 @@ def _dated(column: Column, certain: bool) -> Clock | None:
     if values.dtype.kind in "mM":
         return Clock(dates.in_usable_unit(values), [column])
     if not column.is_numeric:
-        found = dates.from_text(values)
+        found = dates.from_text(column)
         return found and Clock(found.values, [column], notes=[found.note] if found.note else [])
-    if len(values) < 2 or not (certain or _runs_one_way(values[:_GLANCE])) or column.unit:
+    glance = values[:_GLANCE]
+    is_steady = (glance[1:] >= glance[:-1]).all() and values[-1] > values[0]  # hours share a date
+    if len(values) < 2 or not (certain or is_steady or _runs_one_way(glance)) or column.unit:
         return None
     if "date" in column.name.lower() and (stamps := dates.from_serial_days(values)) is not None:
         return Clock(
@@ -128,7 +171,10 @@ def _numbered(column: Column) -> Clock:
     name = column.name.lower()
     match = _TIME.fullmatch(name) or _MAYBE_TIME.fullmatch(name)
     unit = next(filter(None, match.groupdict().values()), None) if match else None
+    unit = "days" if re.fullmatch(_JULIAN, name) else unit
     times = column.values.astype(np.float64)
+    if np.isinf(times).any():  # reported with its line, later
+        return Clock(np.where(np.isinf(times), np.nan, times), [column])
     since_1970 = next((n for n, each in _UNIX_UNITS.items() if 5e8 < times[0] / each < 4e9), None)
     counts_rows = not (match or since_1970 or column.role) and (times[:_GLANCE] % 1 == 0).all()
     clock = Clock(times, [column], column.unit or unit or since_1970, bool(counts_rows))
@@ -160,8 +206,10 @@ def _is_axis(column: Column, columns: list[Column], rows: slice) -> bool:
     stamped = timely or (values[0] > 5e8 and values[-1] > values[0])  # packets share a stamp
     if not _runs_one_way(values[:_GLANCE]) and not (stamped and _never_falls(values)):
         return False
+    if len(values) > _LONG and not stamped and not _is_axis(column, columns, slice(_LONG)):
+        return False
     values = values.astype(np.float64)
-    values = values[~np.isnan(values)]
+    values = values[np.isfinite(values)]
     if stamped and _never_falls(values):
         return True
     if not _runs_one_way(values):
@@ -171,7 +219,9 @@ def _is_axis(column: Column, columns: list[Column], rows: slice) -> bool:
         return False
     if timely or _ROW_NUMBER.fullmatch(name):
         return True
-    if column is columns[0] and not name and _runs_one_way(values, share=0.999):
+    is_julian = 2.3e6 < values[0] < 2.5e6 and not name
+    is_likely = (column is columns[0] and not name) or is_julian or _SPATIAL.fullmatch(name)
+    if is_likely and _runs_one_way(values, share=0.999):
         return True
     # Trials restart their clocks, so look at the first run only.
     steps = np.diff(values) * np.sign(np.median(np.diff(values)))
@@ -198,13 +248,15 @@ def _join_date_and_time(clocks: list[Clock], columns: list[Column]) -> list[Cloc
     """Add times of day to their dates; without dates, let them run past midnight."""
     date = next((clock for clock in clocks if clock.times.dtype.kind == "M"), None)
     time = next((clock for clock in clocks if clock.times.dtype.kind == "m"), None)
-    if date and (date.times == date.times.astype("M8[D]")).mean() > 0.5:
-        hours = [each for each in columns if calendar.is_hour(each) and each not in date.sources]
-        if hours and not time and (date.times[1:] == date.times[:-1]).any():
-            time = Clock(np.round(hours[0].values * 3600.0).astype("m8[s]"), hours[:1])
+    glance = date.times[:: len(date.times) // _GLANCE | 1] if date else np.zeros(0)
+    if date and (glance == glance.astype("M8[D]")).mean() > 0.5:
+        if not time and (found := calendar.time_of_day(date.times, date.sources, columns)):
+            time = Clock(*found)
         if time:
-            joined = Clock(date.times + time.times, date.sources + time.sources, notes=date.notes)
-            return [joined, *(clock for clock in clocks if clock is not date and clock is not time)]
+            joined = replace(
+                date, times=date.times + time.times, sources=date.sources + time.sources
+            )
+            return [joined, *(each for each in clocks if each.sources[0] not in joined.sources)]
     if time:
         midnights = np.diff(time.times) < np.timedelta64(-12, "h")
         time.times = time.times + np.append(0, np.cumsum(midnights)) * np.timedelta64(1, "D")

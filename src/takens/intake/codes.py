@@ -22,6 +22,7 @@ _INTEGER_LIMITS = {-(2**15), 1 - 2**15, 2**15 - 1, 2**16 - 1, -(2**31), 1 - 2**3
 _HUGE = 1e19  # from here on, fill values are of any digits: 1e20, 9.97e36, -3.4e38
 _FAR = 0.5  # a code lies so many times the data's range outside it
 _FAR_BELOW_ZERO = 0.02  # that is enough for a negative code in data that is never negative
+_PLAUSIBLE = 0.1  # of its size: what lies so near the data may be a value, as 999 hPa is
 _DWARFS = 4  # the same, for any other value
 _LONE = 5  # more such values are spikes
 _UNIX_TIMES = ((5e8, 4e9), (5e11, 4e12))  # in seconds and milliseconds
@@ -53,7 +54,7 @@ class Missing:
         if self.words and column.values.dtype == object:
             cells = [None if str(cell).strip() in self.words else cell for cell in column.values]
             again = column_of_cells(cells, column.name)
-            column.values, column.unread = again.values, again.unread
+            column.values, column.unread, column.levels = again.values, again.unread, None
         column.unread = {n: c for n, c in column.unread.items() if c.strip() not in self.words}
 
     def decode(self, table: Table, columns: Iterable[Column], notes: list[str]) -> None:
@@ -67,6 +68,11 @@ class Missing:
                 text = f"{extreme:.7g}"
                 counts[text] = counts.get(text, 0) + _blank(column, extreme)
                 found.setdefault(text, []).append(table.label(column))
+            if self.detect and (kept := _extreme_code(column.values, True)) is not None:
+                notes.append(
+                    f"{kept:.7g} in {table.label(column)} is a plausible value there, and was "
+                    f"kept. If it stands for a missing one, use --missing {kept:.7g}."
+                )
         notes += [
             f"{code} lies far outside the data in {listing(labels, 4)}, and was taken for a "
             f"missing value ({counts[code]:,} in all). --missing none keeps it."
@@ -138,7 +144,7 @@ def _extent(values: NDArray[Any]) -> tuple[float, float]:
     return float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
 
 
-def _extreme_code(values: NDArray[Any]) -> float | None:
+def _extreme_code(values: NDArray[Any], plausible_too: bool = False) -> float | None:
     """The lowest or the highest value, if it is a code."""
     suspects = set(filter(_looks_like_code, _extent(values)))
     if not suspects:
@@ -152,7 +158,9 @@ def _extreme_code(values: NDArray[Any]) -> float | None:
         if abs(code) >= _HUGE:  # unless the data itself is of that size
             if abs(code) / 1e6 > float(np.median(np.abs(rest))) and low < high:
                 return code
-        elif max(low - code, code - high) > far * (high - low) > 0:
+        elif (gap := max(low - code, code - high)) > far * (high - low) > 0 and (
+            gap > _PLAUSIBLE * abs(code) or plausible_too
+        ):
             return code
     return None
 

@@ -11,13 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from takens.intake.cells import is_missing
+from takens.intake.levels import Levels
+from takens.intake.table import Column
 
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
 _CLOCK = r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?"
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_QUARTER = r"(\d{4})[- ]?[qQ]([1-4])"
 _DAY = (
-    rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}-\d\d|\d\d?[-/.]\d\d?[-/.](\d{{4}}|\d\d)"
+    rf"{_QUARTER}|\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}-\d\d|\d\d?[-/.]\d\d?[-/.](\d{{4}}|\d\d)"
     rf"|\d{{8}}(?=[t ]\d)|(\d\d?[-. ]+)?{_MONTH}[- ]+(\d\d?,? )?\d{{2,4}}"
 )
 _DATE = re.compile(rf"([a-z]{{3,9}},? )?({_DAY})([t ,]+\d[^,]*(,\d+z?)?)?", re.IGNORECASE)
@@ -54,17 +57,26 @@ def zone_note(zone: object) -> str:
     return f"Times were converted from {zone} to UTC."
 
 
-def from_text(cells: NDArray[Any]) -> Dates | None:
+def from_text(column: Column) -> Dates | None:
     """The dates or times of day in a column of text; None if it holds something else."""
-    sample = [cell for cell in cells[:100] if not is_missing(cell)]
+    sample = [cell for cell in column.values[:100] if not is_missing(cell)]
     dates = [cell for cell in sample if is_date(cell)]
     if 2 * len(dates) <= len(sample):
         return None
+    codes, distinct = Levels.of_column(column)  # a long table has each many times
+    found = _from_distinct(distinct, dates[0])
+    return found._replace(values=found.values[codes])
+
+
+def _from_distinct(cells: NDArray[Any], example: Any) -> Dates:
     import pandas as pd
 
-    if isinstance(dates[0], datetime.timedelta):
+    if isinstance(example, datetime.timedelta):
         return Dates(pd.to_timedelta(cells, errors="coerce").to_numpy())
-    text, first = pd.Series(cells).astype(str).str.strip(), str(dates[0]).strip()
+    text, first = pd.Series(cells).astype(str).str.strip(), str(example).strip()
+    if re.fullmatch(_QUARTER, first):
+        text = text.str.replace(_QUARTER, lambda q: f"{q[1]}-{3 * int(q[2]) - 2:02}", regex=True)
+        return Dates(_parsed(text, "ISO8601"))
     if _TIME_OF_DAY.fullmatch(first):
         return Dates(_times_of_day(text, first))
     text, first = (
@@ -165,6 +177,6 @@ def _local_dates(text: Any, first: str) -> Dates:
 
 
 def _disorder(dates: NDArray[Any]) -> tuple[int, int]:
-    steps = np.diff(dates[~np.isnat(dates)]) / np.timedelta64(1, "s")
+    steps = np.diff(np.sort(dates[~np.isnat(dates)])) / np.timedelta64(1, "s")
     usual = np.median(steps) if len(steps) else 0
     return int(np.isnat(dates).sum()), int((np.abs(steps - usual) > abs(usual) / 4).sum())

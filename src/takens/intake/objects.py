@@ -1,6 +1,7 @@
 """Arrays, lists, trials, pandas, Polars, xarray and MNE. None of those is imported here."""
 
 import inspect
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from takens.intake import dates
 from takens.intake.assembly import assemble, join_trials
 from takens.intake.cells import column_of_cells
+from takens.intake.clocks import names_time
 from takens.intake.options import Options
 from takens.intake.table import Column, Table, channels_in_rows
 from takens.model.errors import InputError
@@ -20,6 +22,7 @@ from takens.model.recording import Recording
 Data: TypeAlias = Any  # a Recording, or anything that `as_recording` makes one of
 
 _TRIAL_LABELS = ("trial", "trials", "epoch", "epochs")
+_BOUNDARY = re.compile(r"edge|(bad[ _])?boundary", re.IGNORECASE)
 
 
 def as_recording(data: Data, *, states: bool = False, decode: bool = False) -> Recording:
@@ -108,8 +111,8 @@ def _array(data: Data) -> NDArray[Any]:
     raise InputError(f"The data is not numeric: it is a {type(data).__name__}. Give an array.")
 
 
-def _pandas_table(data: Any) -> Table:
-    if data.ndim == 2 and channels_in_rows(*data.shape):
+def _pandas_table(data: Any, is_along_time: bool = False) -> Table:
+    if data.ndim == 2 and channels_in_rows(*data.shape) and not (is_along_time or _has_clock(data)):
         table = _pandas_table(data.T)
         table.notes.append(f"The data has shape {data.shape}, so its rows were taken as channels.")
         return table
@@ -119,6 +122,12 @@ def _pandas_table(data: Any) -> Table:
     zoned = [each.dtype for each in (data.index, *(series for _, series in pairs))]
     zones = {str(each.tz) for each in zoned if getattr(each, "tz", None) is not None} - {"UTC"}
     return Table(columns + index_columns(data.index), notes=list(map(dates.zone_note, zones)))
+
+
+def _has_clock(frame: Any) -> bool:
+    is_timed = any(column.name == "time" for column in index_columns(frame.index))
+    names = [str(name) for name in (*frame.index.names, *frame.columns)]
+    return is_timed or any(map(names_time, names)) or dates.is_date(frame.iloc[0, 0])
 
 
 def index_columns(index: Any) -> list[Column]:
@@ -169,10 +178,11 @@ def _xarray_table(data: Any) -> Table:
             f"The data has the dimensions {tuple(data.dims)}. Select or stack until time and at "
             "most one dimension of channels remain, in a DataArray; a third may be named trial."
         )
-    along = "time" if "time" in data.dims else max(data.sizes, key=data.sizes.get)
+    timed = [n for n in data.dims if names_time(str(n)) or data[n].dtype.kind in "mM"]
+    along = timed[0] if timed else max(data.sizes, key=data.sizes.get)
     if hasattr(data, "data_vars"):
-        return _pandas_table(data.to_dataframe()[list(data.data_vars)])
-    return _pandas_table(data.transpose(along, ...).to_pandas())
+        return _pandas_table(data.to_dataframe()[list(data.data_vars)], is_along_time=True)
+    return _pandas_table(data.transpose(along, ...).to_pandas(), is_along_time=True)
 
 
 def _mne_table(data: Any) -> Table:
@@ -196,4 +206,22 @@ def _mne_table(data: Any) -> Table:
 
     if len(values) == 0:
         raise InputError("The data has no epochs left. Reject fewer.")
-    return Table.of_trials(list(map(table, values))) if values.ndim == 3 else table(values)
+    if values.ndim == 3:
+        return Table.of_trials(list(map(table, values)))
+    whole = table(values)
+    if len(cuts := _mne_boundaries(data, len(whole))):
+        ticks = np.arange(len(whole))
+        times = (ticks + np.searchsorted(cuts, ticks, side="right")) / data.info["sfreq"]
+        whole.columns.append(Column(times, "time", "s", role="time"))
+        whole.notes.append("Boundary annotations part the data, each as a jump of one sample.")
+    return whole
+
+
+def _mne_boundaries(data: Any, length: int) -> NDArray[Any]:
+    """The samples before which a piece was cut out, or another recording was joined on."""
+    if (notes := getattr(data, "annotations", None)) is None:
+        return np.zeros(0)
+    is_boundary = [bool(_BOUNDARY.match(str(each))) for each in notes.description]
+    onsets = np.asarray(notes.onset)[np.array(is_boundary, bool)] - getattr(data, "first_time", 0)
+    cuts = np.unique(np.ceil(np.round(onsets * data.info["sfreq"], 2)))
+    return np.asarray(cuts[(cuts > 0) & (cuts < length)])

@@ -1,9 +1,9 @@
 """What users may say about how a table is to be taken."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from takens.intake.table import Key
 from takens.model.errors import InputError
@@ -18,13 +18,15 @@ class Options:
 
     columns: Key | Iterable[Key] | None = None
     time: Key | Literal[False] | None = None
-    trial: Key | None = None
+    trial: Key | Literal[False] | None = None
     dt: float | None = None
     every: int = 1
     resample: bool = False
     reverse: bool = False
     missing: Codes = None
     rows: Rows = None
+    wide: Key | Iterable[Key] | None = None
+    where: Mapping[Key, Any] | None = None
     # Unused columns stay as idle channels, so that channel numbers index the user's own array.
     keep_numbering: bool = False
     states: bool = False  # the columns are coordinates, so none is bookkeeping

@@ -70,12 +70,14 @@ def clock_changes(times: NDArray[Any]) -> tuple[Integers, Integers]:
     if times.dtype.kind != "M" or len(times) < 3:
         return none, none
     steps = np.diff(times)
-    usual = np.median(steps)
+    usual = np.median(steps[:: len(steps) // 10_000 | 1])
     if not np.timedelta64(0, "s") < usual <= _HOUR:
         return none, none
 
+    unusual = np.flatnonzero(steps != usual)
+
     def shifted_by(shift: np.timedelta64) -> Integers:
-        rows = np.flatnonzero(np.abs(steps - usual - shift) < usual / 2)
+        rows = unusual[np.abs(steps[unusual] - usual - shift) < usual / 2]
         days = times[rows + 1].astype("M8[D]")
         months = days.astype("M8[M]").astype(np.int64) % 12 + 1
         on_sunday_night = (days.astype(np.int64) % 7 == 3) & (times[rows + 1] - days < 5 * _HOUR)

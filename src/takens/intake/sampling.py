@@ -25,6 +25,8 @@ def even_grid(times: Floats) -> Grid | None:
     steps = np.diff(times)
     if len(steps) == 0 or not steps.min() > 0:
         return None
+    if len(steps) > _BLOCK and (grid := _exact_grid(steps)):
+        return grid
     regular = steps < _JUMP * np.median(steps)
     dt = float(steps[regular].mean())
     multiples = steps / dt
@@ -38,6 +40,17 @@ def even_grid(times: Floats) -> Grid | None:
     if not exact and np.ptp(np.append(0, np.cumsum(misses))) > 2 * _ROUNDING:
         return None
     return Grid(tidy(dt, float(np.ptp(steps[regular])) / regular.sum()), ticks_of(counts), exact)
+
+
+def _exact_grid(steps: Floats) -> Grid | None:
+    """A short cut, where all steps but a few jumps are the very same."""
+    dt = float(np.median(steps[:_BLOCK]))
+    jumps = np.flatnonzero(steps != dt)
+    if len(jumps) > _RARE_JUMPS * len(steps) or (steps[jumps] % dt).any():
+        return None
+    ticks = np.ones(len(steps) + 1, np.int64)
+    ticks[0], ticks[jumps + 1] = 0, (steps[jumps] / dt).clip(max=2**32)
+    return Grid(tidy(dt, 0), ticks.cumsum(out=ticks))
 
 
 def plain_step(times: Floats) -> float | None:

@@ -12,7 +12,7 @@ from takens.intake.table import Table
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError
 
-_DAY = 86400
+_DAY, _GLANCE = 86400, 100_000
 
 
 def elapsed_time(times: NDArray[Any], unit: str | None) -> tuple[Floats, str | None, float]:
@@ -20,7 +20,7 @@ def elapsed_time(times: NDArray[Any], unit: str | None) -> tuple[Floats, str | N
     if times.dtype.kind not in "mM":
         return times - times[0], unit, 1
     seconds = (times - times[0]) / np.timedelta64(1, "s")
-    if len(seconds) > 1 and np.median(np.abs(np.diff(seconds))) >= _DAY:
+    if len(seconds) > 1 and np.median(np.abs(np.diff(seconds[:_GLANCE]))) >= _DAY:
         return seconds / _DAY, "days", _DAY
     return seconds, "s", 1
 

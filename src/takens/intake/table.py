@@ -1,7 +1,8 @@
 """Columns as a file or an object holds them, before anything is known about their roles."""
 
 import re
-from collections.abc import Iterable, Sequence
+import shlex
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -25,8 +26,11 @@ class Column:
     unit: str | None = None
     flaw: str | None = None  # why it cannot be used; an error only if it is needed
     unread: dict[int, str] = field(default_factory=dict)  # cells that are no numbers, by row
-    role: Literal["time", "trial"] | None = None  # where the format itself tells it
+    # Where the format tells it. A label is a number that describes a whole series.
+    role: Literal["time", "trial", "key", "label"] | None = None
     aside: str | None = None  # why the source does not count it as a signal
+    # Where they are known: for each row its number among the distinct values, and those.
+    levels: tuple[NDArray[Any], NDArray[Any]] | None = None
 
     @property
     def is_numeric(self) -> bool:
@@ -43,7 +47,7 @@ class Table:
     stated: str | None = None  # where `dt` was found, unless the format itself fixes it
     notes: list[str] = field(default_factory=list)
     lines: Integers | range | None = None  # each row's line in its file
-    origins: range | None = None  # each row's number before the table was cut
+    origins: NDArray[Any] | range | None = None  # what each row was before: its number, or time
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0
@@ -91,19 +95,24 @@ class Table:
         numbers = np.repeat(np.arange(len(tables)), list(map(len, tables)))
         return replace(first, columns=[*columns, Column(numbers, "trial", role="trial")])
 
-    def cut(self, rows: slice) -> "Table":
+    def cut(self, rows: slice | Integers) -> "Table":
         """Some of the rows. Messages still give their places in the source."""
-        kept = range(len(self))[rows]
-        columns = [
-            replace(
-                column,
-                values=column.values[rows],
-                unread={kept.index(n): cell for n, cell in column.unread.items() if n in kept},
-            )
-            for column in self.columns
-        ]
-        lines = None if self.lines is None else self.lines[rows]
-        origins = (self.origins or range(len(self)))[rows]
+
+        def of_rows(numbers: Any) -> Any:
+            if isinstance(numbers, range) and not isinstance(rows, slice):
+                return numbers.start + numbers.step * rows
+            return numbers[rows]
+
+        is_whole = isinstance(rows, slice) and rows == slice(None)
+        known: dict[str, Any] = {} if is_whole else {"levels": None}
+        columns = [replace(c, values=c.values[rows], unread={}, **known) for c in self.columns]
+        for column, whole in zip(columns, self.columns, strict=True):
+            if whole.unread:
+                kept = np.asarray(of_rows(range(len(self))))
+                places = np.flatnonzero(np.isin(kept, list(whole.unread))).tolist()
+                column.unread = {place: whole.unread[kept[place]] for place in places}
+        lines = None if self.lines is None else of_rows(self.lines)
+        origins = of_rows(range(len(self)) if self.origins is None else self.origins)
         return replace(self, columns=columns, lines=lines, origins=origins, notes=[*self.notes])
 
     def check(self, column: Column) -> None:
@@ -122,17 +131,22 @@ class Table:
         """How messages refer to a column."""
         return f"column {column.name!r}" if column.name else f"column {self.columns.index(column)}"
 
+    def key(self, column: Column) -> str:
+        """How an option refers to a column."""
+        return shlex.quote(column.name) if column.name else str(self.columns.index(column))
+
     def place(self, row: int) -> str:
         """How messages refer to a row."""
         if self.lines is not None:
             return f"line {self.lines[row]}"
-        return f"row {self.origins[row] if self.origins else row}"
+        return f"row {row if self.origins is None else self.origins[row]}"
 
     def find(self, key: Key) -> Column:
         """The column of this name, or else of this number."""
         text = str(key).strip()
         if isinstance(key, str):
-            for fold in (str, str.casefold):
+            folds: list[Callable[[str], str]] = [str, str.casefold]
+            for fold in folds + [_without_unit] * (_without_unit(text) == text.casefold()):
                 matches = [each for each in self.columns if fold(each.name) == fold(text) != ""]
                 if len(matches) > 1:
                     raise InputError(f"Several columns are named {text!r}. Give a number instead.")
@@ -155,9 +169,15 @@ class Table:
             else:
                 chosen.append(self.find(key))
         if not chosen or len(set(chosen)) < len(chosen):
-            raise InputError("--columns must list at least one column, and each only once.")
+            raise InputError(
+                "--columns and its like must list at least one column, each only once."
+            )
         return chosen
 
 
 def channels_in_rows(rows: int, columns: int) -> bool:
     return 0 < rows < columns and (rows == 1 or columns > _FEW_CHANNELS)
+
+
+def _without_unit(name: str) -> str:
+    return re.sub(r"\s*[(\[].*[)\]]$", "", name).casefold()

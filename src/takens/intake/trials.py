@@ -5,38 +5,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from takens.intake.cells import is_missing
-from takens.intake.clocks import find_clocks, find_trials
-from takens.intake.table import Column, Table
+from takens.intake.levels import Levels
+from takens.intake.table import Column
 from takens.model.arrays import Integers
-from takens.model.errors import InputError
 
 
-def rows_by_trial(table: Table) -> list[Integers]:
-    """The rows of each trial, however few there are and however they are spaced."""
-    rows = np.arange(len(table))
-    if trials := find_trials(table, None):
-        rows = group_trials(table, trials, rows)
-        return np.split(rows, trial_borders(trials.values[rows], len(rows))[1:-1])
-    clocks = find_clocks(table, None, None)
-    steps = np.diff(clocks[0].times.astype(float)) if clocks else np.zeros(0)
-    backward = steps < 0 if (steps > 0).sum() >= (steps < 0).sum() else steps > 0
-    return np.split(rows, np.flatnonzero(backward) + 1)
-
-
-def group_trials(table: Table, trials: Column, rows: Integers) -> Integers:
-    """The rows, trial after trial, in the order in which the trials first appear."""
-    labels = trials.values[rows]
-    changes = trial_borders(labels, len(rows))[:-1]
-    table.check(trials)
-    if blank := [row for row in changes if is_missing(labels[row])]:
-        raise InputError(
-            f"{table.place(rows[blank[0]]).capitalize()} has no trial in {table.label(trials)}. "
-            "Give every row its trial."
-        )
-    keys = labels if trials.is_numeric else labels.astype(str)
-    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-    return rows[np.argsort(first[which], kind="stable")]
+def group_trials(trials: Column, rows: Integers, times: NDArray[Any] | None = None) -> Integers:
+    """Trial after trial, as the trials first appear; with `times`, each sorted by them."""
+    codes = Levels.of_column(trials).codes[rows]
+    if (codes[1:] < codes[:-1]).any():
+        order = np.argsort(codes, kind="stable")
+        rows, codes = rows[order], codes[order]
+    if times is None:
+        return rows
+    stamps = times[rows].view(np.int64 if times.dtype.kind in "mM" else times.dtype)
+    is_sorted = not ((stamps[1:] < stamps[:-1]) & (codes[1:] == codes[:-1])).any()
+    return rows if is_sorted else rows[np.lexsort((stamps, codes))]
 
 
 def trial_borders(labels: NDArray[Any] | None, length: int) -> Integers:

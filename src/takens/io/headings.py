@@ -14,6 +14,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|[-1%]?|a\.?u\.?|units?|counts?|sec|seconds?|min|days?|yrs?|years?|pp[mb]|deg.*"
     r"|(?i:volts?|sequence|second)|bpm|rpm|rad|bar|°.?|[pnuµμmckM]?(s|h|m|g|V|A|W|N|K|C|T|Pa|Hz|[Oo]hm|Ω|mol|l)([/^*·²³].*)?"
 )
+_FIELD_WIDTH = re.compile(r"\d+[sdn]|-{3,}")  # as in RDB files, or a rule under each name
 _RUN = 5  # so many rows of data in a row are the table, not its preamble
 _BODY_ROWS = 200
 _WIDE = 100
@@ -66,6 +67,8 @@ def _take_names(heading: Heading, above: list[list[str]], filled: list[bool]) ->
         named = len(above) > -place and _fitted(above[place - 1], width)
         return bool(named) and is_units(above[place], above[place - 1])
 
+    if len(above) > 1 and all(_FIELD_WIDTH.fullmatch(cell) for cell in above[-1] if cell):
+        above.pop()
     if not has_units_at(-1) and has_units_at(-2) and len(set(above[-1])) < width:
         above.pop()  # below the units, loggers say how each column was processed
     if has_units_at(-1):
@@ -113,7 +116,8 @@ def _first_data_row(rows: Sequence[Row], numeric: list[bool], decimal: str) -> i
         blank &= len(row) >= len(numeric)  # else it is a rule of stars
         dated = len(row) == len(numeric) and not numeric[0] and is_date(row[0])
         labelled = numeric[0] and re.fullmatch(r"[^\d]+[:=]\s*", row[0])  # "Gain:  1.5"
-        return (fractions and not labelled) or blank or dated or is_data(row)
+        is_title = labelled or (len(row) != len(numeric) and not names)  # such as a latitude
+        return (fractions and not is_title) or blank or dated or is_data(row)
 
     runs = (n for n in range(len(rows)) if all(map(is_data, rows[n : n + _RUN])))
     start = next(runs, next((n for n, row in enumerate(rows) if is_data(row)), None))
@@ -151,7 +155,8 @@ def _counts_columns(rows: Sequence[Row], decimal: str) -> bool:
 def _fitted(row: Row, width: int) -> list[str] | None:
     """The row as one cell for each column, or None if it is no row of names."""
     if len(row) == width - 1 and len(row) > 1:  # R gives its row labels no name
-        return None if not row[-1] else ["", *row]
+        has_fractions = any((parse_number(cell) or 0) % 1 > 0 for cell in row)  # it is a title
+        return None if has_fractions or not row[-1] else ["", *row]
     fits = len(row) >= width and not any(row[width:])
     lone_title = width > 2 and not any(row[1:])
     return list(row[:width]) if fits and not lone_title else None

@@ -2,13 +2,16 @@
 
 import io
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from takens.intake.assembly import assemble
+from takens.intake.objects import as_table
 from takens.intake.options import Codes, Options, Rows
+from takens.intake.selection import rows_where, series_by
 from takens.intake.table import Key, Table
 from takens.intake.trends import without_trend
 from takens.io.formats import format_of, read_binary
@@ -26,7 +29,9 @@ def read(
     *,
     array: str | None = None,
     time: Key | Literal[False] | None = None,
-    trial: Key | None = None,
+    trial: Key | Literal[False] | None = None,
+    wide: Key | Iterable[Key] | None = None,
+    where: Mapping[Key, Any] | None = None,
     dt: float | None = None,
     every: int = 1,
     resample: bool = False,
@@ -54,7 +59,12 @@ def read(
         The time column, if it is not recognised; False to take the rows as evenly spaced.
     trial
         The column that tells each row's trial. One named "trial" is recognised. For an array
-        with three axes, the number of the axis that counts the trials.
+        with three axes, the number of the axis that counts the trials. False looks for no
+        trials or other keys.
+    wide
+        The column of a long table that tells each row's channel, such as a site or a depth.
+    where
+        Keep the rows in which each of these columns has this value, or one of a list of values.
     dt
         The time between two rows. With `resample`, the step to resample to.
     every
@@ -80,15 +90,49 @@ def read(
     InputError
         If the file cannot be read without doubt. The message names the file, cause and remedy.
     """
+    if isinstance(columns, Iterator):  # it is needed more than once
+        columns = list(columns)
+    options = Options(
+        columns, time, trial, dt, every, resample, reverse, missing, rows, wide, where
+    )
+    with _named(path):
+        table = _table(path, _request(array, options), delimiter, decimal, encoding)
+        return without_trend(assemble(table, options), detrend=detrend, difference=difference)
+
+
+def read_each(
+    source: Any, by: Key | Iterable[Key], reading: Mapping[str, Any]
+) -> Iterator[tuple[str, Recording | InputError]]:
+    """Each series of a long table, in a file or in memory. `reading` has options of `read`."""
+    given = dict(reading)
+    array, where = given.pop("array", None), given.pop("where", None)
+    of_text = [given.pop(name, None) for name in ("delimiter", "decimal", "encoding")]
+    trend = {name: given.pop(name, False) for name in ("detrend", "difference")}
+    options = Options(**given)
+    if isinstance(source, Path):
+        with _named(source):
+            table = _table(source, _request(array, options)._replace(columns=None), *of_text)
+    else:
+        table = as_table(source)
+    for label, part in series_by(rows_where(table, where or {}), by):
+        try:
+            yield label, without_trend(assemble(part, options), **trend)
+        except InputError as error:
+            yield label, error
+
+
+def _request(array: str | None, options: Options) -> Request:
+    return Request(array, options.columns, None if options.trial is False else options.trial)
+
+
+@contextmanager
+def _named(path: str | PathLike[str]) -> Iterator[None]:
+    """Errors name the file."""
     if not isinstance(path, str | PathLike):
         raise InputError(f"takens.read needs the path of a file, not a {type(path).__name__}.")
     name = "standard input" if path == "-" else str(path)
-    if isinstance(columns, Iterator):  # it is needed more than once
-        columns = list(columns)
     try:
-        table = _table(path, Request(array, columns, trial), delimiter, decimal, encoding)
-        options = Options(columns, time, trial, dt, every, resample, reverse, missing, rows)
-        return without_trend(assemble(table, options), detrend=detrend, difference=difference)
+        yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except OSError as error:

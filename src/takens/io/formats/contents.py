@@ -11,7 +11,6 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from takens.intake.sampling import even_grid
 from takens.intake.table import Column, Key, Table
 from takens.io import settings
 from takens.model import limits
@@ -19,7 +18,10 @@ from takens.model.errors import InputError, listing
 
 Source = Path | BinaryIO
 
-_TIMES = re.compile(r"t|times?|time_?stamps?|time_?(vec|vector|axis)", re.IGNORECASE)
+_TIMES = re.compile(
+    r"(t|times?|time_?stamps?|t(ime)?_?(vec|vector|axis))(_(?P<unit>[mun]?s|sec|min|h|days?))?",
+    re.IGNORECASE,
+)
 _MEMBER = re.compile(r"\{\d+\}$|\(\d+\)(?=\.[^(]*$)")  # of a cell array, or an array of structs
 _MINOR = 10  # an array that is so many times shorter than another only describes it
 
@@ -89,8 +91,7 @@ def table_of(entries: Mapping[str, Entry], request: Request) -> Table:
         )
     if sampling := _nearest(entries, parts[0], settings.of_variable):
         sampling.enter(table)
-    elif len(names) == 1:
-        _add_times(table, names[0], arrays, entries)
+    _add_times(table, names, arrays, entries)
     return table
 
 
@@ -192,20 +193,21 @@ def _nearest(entries: Mapping[str, Entry], name: str, meaning: Callable[[str, fl
 
 
 def _add_times(
-    table: Table, name: str, arrays: Mapping[str, list[str]], entries: Mapping[str, Entry]
+    table: Table, names: list[str], arrays: Mapping[str, list[str]], entries: Mapping[str, Entry]
 ) -> None:
-    """Take the times from an array of such a name beside the chosen one, if they rise evenly."""
+    """Take the times from an array of such a name beside the chosen ones, if they rise."""
     for other, parts in arrays.items():
         owner, _, short = _dotted(other).rpartition(".")
-        if (
-            other == name
-            or not _TIMES.fullmatch(short)
-            or owner != _dotted(name).rpartition(".")[0]
-        ):
+        is_beside = other not in names and owner == _dotted(names[0]).rpartition(".")[0]
+        fits = sum(math.prod(entries[part].shape) for part in parts) == len(table)
+        if not (is_beside and fits and (named := _TIMES.fullmatch(short))):
             continue
-        if sum(math.prod(entries[part].shape) for part in parts) == len(table):
-            pieces = [entries[part].load().ravel() for part in parts]
-            if pieces[0].dtype.kind in "iuf" and even_grid(pieces[0].astype(float)):
-                table.columns.append(Column(np.concatenate(pieces), other, role="time"))
-                table.notes.append(f"The times were taken from {other}; --time none ignores them.")
-                return
+        pieces = [entries[part].load().ravel() for part in parts]
+        steps = np.diff(pieces[0].astype(float)) if pieces[0].dtype.kind in "iuf" else np.zeros(1)
+        if (steps >= 0).all() and (steps > 0).mean() > 0.5:
+            times, unit = np.concatenate(pieces), named["unit"]
+            if table.dt:  # then they tell the gaps alone, whatever their unit
+                times, unit = times * (table.dt / np.median(steps)), table.time_unit
+            table.columns.append(Column(times, other, unit, role="time"))
+            table.notes.append(f"The times were taken from {other}; --time none ignores them.")
+            return

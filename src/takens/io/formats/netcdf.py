@@ -20,6 +20,7 @@ from takens.io.formats.contents import (
     side_by_side,
     warnings_as_notes,
 )
+from takens.io.formats.stations import is_bookkeeping, stations_of
 from takens.model import limits
 from takens.model.arrays import Floats
 from takens.model.errors import InputError
@@ -46,7 +47,8 @@ def read(source: Source, request: Request) -> Table:
         offered = variables if request.array else _data_variables(variables)
         sizes = {name: " × ".join(map(str, each.shape)) for name, each in offered.items()}
         names = choose(sizes, request.array, "array")
-        table = side_by_side({name: _table(library, variables[name], variables) for name in names})
+        tables = {name: _table(library, variables[name], variables) for name in names}
+        table = side_by_side(tables)
         for owner in (file, variables[names[0]]):
             for key, value in owner.__dict__.items():
                 is_number = isinstance(value, np.number)
@@ -87,6 +89,7 @@ def _data_variables(variables: dict[str, Any]) -> dict[str, Any]:
         name: each
         for name, each in variables.items()
         if each.name not in (*describing, *each.dimensions) and not _is_time(each)
+        if not is_bookkeeping(each)
     }
     timed = {name: each for name, each in data.items() if _time_of(each, variables) is not None}
     return timed or data or variables
@@ -94,18 +97,25 @@ def _data_variables(variables: dict[str, Any]) -> dict[str, Any]:
 
 def _is_time(variable: Any) -> bool:
     dated = " since " in str(getattr(variable, "units", ""))
-    return variable.ndim == 1 and bool(dated or variable.name.lower() == "time")
+    is_named = variable.name.lower() == "time"
+    return bool((dated or is_named) if variable.ndim == 1 else dated and is_named)
 
 
 def _time_of(variable: Any, variables: dict[str, Any]) -> Any:
     times = [each for each in variables.values() if _is_time(each) and each is not variable]
-    return next((each for each in times if each.get_dims()[0] in variable.get_dims()), None)
+    return next((each for each in times if set(each.get_dims()) <= set(variable.get_dims())), None)
 
 
 def _table(library: Any, variable: Any, variables: dict[str, Any]) -> Table:
     """Time runs down the rows, and every place of the other dimensions is a channel."""
     limits.check_bytes(8 * math.prod(variable.shape), limits.MAX_UNPACKED_BYTES, variable.name)
     time, dimensions = _time_of(variable, variables), list(variable.dimensions)
+    if time is not None and (stations := stations_of(variable, time)):
+        is_used = ~np.isnan(_values(time)).ravel() & (stations.values != "")
+        stations.values = stations.values[is_used]
+        values = _values(variable).transpose([dimensions.index(n) for n in time.dimensions])
+        clock = _clock(library, time, _values(time).ravel()[is_used])
+        return Table([Column(values.ravel()[is_used]), stations, clock])
     along = "time" if time is None else time.dimensions[0]
     axis = dimensions.index(along) if along in dimensions else int(np.argmax(variable.shape))
     trial_axes = [n for n, name in enumerate(dimensions) if _TRIALS.fullmatch(name) and n != axis]
@@ -116,8 +126,8 @@ def _table(library: Any, variable: Any, variables: dict[str, Any]) -> Table:
         parts = np.moveaxis(values, axis, 0)[np.newaxis]
     if parts[0, 0].size > 100 * limits.MAX_CHANNELS:
         raise InputError(f"{variable.name} is a field of {parts[0, 0].size:,} places. Save a few.")
-    clock = [] if time is None else [_clock(library, time)]
-    tables = [Table([*map(Column, part.reshape(len(part), -1).T), *clock]) for part in parts]
+    clocks = [] if time is None else [_clock(library, time, _values(time))]
+    tables = [Table([*map(Column, part.reshape(len(part), -1).T), *clocks]) for part in parts]
     return Table.of_trials(tables)
 
 
@@ -125,9 +135,9 @@ def _values(variable: Any) -> Floats:
     return np.asarray(np.ma.filled(np.ma.asarray(variable[...]).astype(np.float64), np.nan))
 
 
-def _clock(library: Any, time: Any) -> Column:
+def _clock(library: Any, time: Any, values: Floats) -> Column:
     """Dates where the calendar is ours; else the numbers, with their unit."""
-    values, units = _values(time), str(getattr(time, "units", ""))
+    units = str(getattr(time, "units", ""))
     unit, calendar = units.partition(" since ")[0], getattr(time, "calendar", "standard").lower()
     seconds = _SECONDS.get(unit.lower().removesuffix("s"))
     if seconds and unit != units and calendar in _REAL_CALENDARS and np.isfinite(values).all():

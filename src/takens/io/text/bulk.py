@@ -3,6 +3,8 @@
 import io
 import re
 import warnings
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -10,6 +12,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from takens.intake.cells import MISSING
+from takens.intake.levels import Levels
 from takens.intake.table import Column, Table
 from takens.io.text.dialect import END_COMMENT, SPACES, is_comment
 from takens.io.text.layout import Layout
@@ -22,6 +25,7 @@ _GAPS = {
     *("*" * length for length in range(1, 13)),
     *("NaN", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!"),
 }
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?")
 _COMMENT_STARTS = b"#%/!@`"
 
 
@@ -44,7 +48,7 @@ def parse_file(file: Path, layout: Layout) -> Table | None:
     if frame is None:
         return None
     # pandas fills up short and blank lines in silence, which shows in the last column.
-    if not frame.iloc[:, -1].isna().any():
+    if not _has_blanks(frame):
         return _table(frame, range(layout.first.number, layout.first.number + len(frame)))
     text = file.read_bytes()[layout.first.offset :]
     is_row = _find_lines(text, layout).is_row
@@ -67,7 +71,7 @@ def parse_content(content: bytes, layout: Layout) -> Table | None:
     frame, count = _frame(io.BytesIO(text), layout), int(is_row.sum())
     if frame is None or len(frame) != count:
         return None
-    if frame.iloc[:, -1].isna().any() and not _is_rectangular(text, count, layout):
+    if _has_blanks(frame) and not _is_rectangular(text, count, layout):
         return None
     return _table(frame, layout.first.number + np.flatnonzero(is_row))
 
@@ -87,18 +91,40 @@ def _frame(source: str | BinaryIO, layout: Layout, skipped: int = 0) -> Any:
                 sep=r"\s+" if layout.delimiter == SPACES else layout.delimiter,
                 decimal=layout.decimal,
                 header=None,
-                dtype={n: np.float64 if wanted else object for n, wanted in enumerate(numeric)},
-                na_values=_GAPS,
+                # Text is read several times as fast if its type is not stated.
+                dtype={n: np.float64 for n, wanted in enumerate(numeric) if wanted},
+                na_values={n: _GAPS if wanted else () for n, wanted in enumerate(numeric)},
+                keep_default_na=False,
                 skip_blank_lines=False,
                 **({} if exact else {"float_precision": "round_trip"}),
             )
     except (ValueError, Warning):
         return None
-    return frame if frame.shape[1] == len(numeric) else None
+    kinds = [each.kind for each in frame.dtypes]
+    return frame if kinds == ["f" if wanted else "O" for wanted in numeric] else None
+
+
+def _has_blanks(frame: Any) -> bool:
+    last = frame.iloc[:, -1]
+    return bool(last.isna().any() or (last.dtype.kind == "O" and (last == "").any()))
 
 
 def _table(frame: Any, lines: Integers | range) -> Table:
-    return Table([Column(frame[n].to_numpy()) for n in frame], lines=lines)
+    with ThreadPoolExecutor() as pool:
+        return Table(list(pool.map(_column, (frame[n] for n in frame))), lines=lines)
+
+
+def _column(cells: Any) -> Column:
+    """Text as its distinct values, so that nothing is done once for each row."""
+    if cells.dtype.kind == "f":
+        return Column(cells.to_numpy())
+    if getattr(cells.dtype, "storage", "") == "pyarrow" and _ISO.fullmatch(str(cells.iloc[0])):
+        import pyarrow
+
+        with suppress(pyarrow.ArrowException):
+            return Column(pyarrow.array(cells).cast(pyarrow.timestamp("us")).to_numpy(False))
+    codes, values = cells.factorize(use_na_sentinel=False)
+    return Levels(codes, values.to_numpy(object)).as_column()
 
 
 def _find_lines(text: bytes, layout: Layout) -> _Lines:

@@ -24,7 +24,8 @@ def take_names(heading: Heading, comments: Mapping[int, str], first: int, delimi
     def are_names(row: list[str]) -> bool:
         return len(row) == width and all(map(_NAME.fullmatch, row))
 
-    last, before = cells(first - 1), cells(first - 2)
+    nearest = max((n for n in comments if n < first and any(cells(n))), default=0)
+    last, before = cells(nearest), cells(nearest - 1)
     legends = [each[1] or each[2] for each in map(_LEGEND.match, above) if each]
     axis = next((each[1] for each in map(_AXIS.match, above) if each), "")
     lists = [re.findall(r'"([^"]+)"', each[0]) for text in above for each in _LIST.finditer(text)]
@@ -32,7 +33,7 @@ def take_names(heading: Heading, comments: Mapping[int, str], first: int, delimi
         heading.names = [axis, *legends][-width:]
     elif are_names(before) and len(last) == width and is_units(last, before, share=0.25):
         heading.names, heading.units = before, [unit.strip("()[]") for unit in last]
-    elif are_names(last) and not comments[first - 1].startswith("@"):  # as NumPy writes them
+    elif are_names(last) and not comments[nearest].startswith("@"):  # as NumPy writes them
         heading.names = last
     elif names := next((each for each in lists if len(set(each)) in (width - 1, width)), None):
         heading.names = [*names, ""][:width]

@@ -15,26 +15,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from takens.intake.cells import parse_numbers
+from takens.intake.clocks import names_time
+from takens.intake.dates import is_date
 from takens.intake.table import Column, Table, channels_in_rows
 from takens.io.text.bulk import LARGE, parse_content
 from takens.io.text.dialect import SPACES, is_comment, split
 from takens.io.text.footer import find_footer
 from takens.io.text.layout import Layout
+from takens.io.text.runs import without_text_between_runs
 from takens.model.errors import InputError
 
 _BLOCK_CELLS = 2**16
 
 
 def parse(content: bytes, layout: Layout) -> Table:
+    content, between = without_text_between_runs(content, layout)
     footer, notes = find_footer(content, layout)
     content = content[: len(content) - footer]
     table = parse_content(content, layout) if len(content) > LARGE else None
     table = table or _parse_by_line(content, layout)
-    table.notes += notes
-    return with_heading(table, layout)
+    table.notes += between + notes
+    return with_heading(table, layout, notes_skips=not between)
 
 
-def with_heading(table: Table, layout: Layout) -> Table:
+def with_heading(table: Table, layout: Layout, notes_skips: bool = True) -> Table:
     heading = layout.heading
     for column, name, unit in zip(table.columns, heading.names, heading.units, strict=True):
         column.name, column.unit = name, unit or None
@@ -46,7 +50,7 @@ def with_heading(table: Table, layout: Layout) -> Table:
             column.values, column.unread = np.full(len(table), "", object), {}
     table.notes += heading.notes
     assert table.lines is not None
-    if skipped := int(table.lines[-1] - table.lines[0]) + 1 - len(table):
+    if notes_skips and (skipped := int(table.lines[-1] - table.lines[0]) + 1 - len(table)):
         table.notes.append(
             f"Blank lines, comments or titles among the data were skipped ({skipped:,} in all). "
             "If they stand for missing values, write NaN there."
@@ -72,6 +76,8 @@ def turned_if_wide(table: Table) -> Table:
     if not channels_in_rows(len(table), len(table.columns)):
         return table
     labels, *rest = table.columns
+    if names_time(labels.name) or is_date(labels.values[0]):
+        return table
     columns = table.columns if labels.is_numeric else rest
     if not all(column.is_numeric for column in columns):
         return table

@@ -1,0 +1,30 @@
+"""Logs that hold several runs of one table, each under the same names, with text between them."""
+
+import re
+
+from takens.io.text.layout import Layout
+
+_WORDY_LINE = re.compile(rb"^[ \t]*[^\s\d.,;|+\"'#%-]", re.MULTILINE)
+_ROWS = re.compile(rb"(^[ \t]*[-+.\d][^\n]*\n){5}", re.MULTILINE)  # no remark has so many
+
+
+def without_text_between_runs(content: bytes, layout: Layout) -> tuple[bytes, list[str]]:
+    """Its lines are left blank, so that the others keep their numbers."""
+    names = [re.escape(name.encode()) for name in layout.heading.names if name]
+    start = layout.first.offset
+    if not names or _WORDY_LINE.match(content, start):
+        return content, []
+    heading = re.compile(rb"[^\w\n]+".join(names) + rb"[^\w\n]*$", re.MULTILINE)
+    repeats = list(heading.finditer(content, start))
+    pieces, count = [content[:start]], 0
+    for stop in [each.end() for each in repeats] + [len(content)] * bool(repeats):
+        text = _WORDY_LINE.search(content, start, stop)
+        is_text = text and not _ROWS.search(content, text.start(), stop)
+        end = text.start() if text and is_text else stop
+        lines = content.count(b"\n", end, stop)
+        pieces += [content[start:end], b"\n" * lines]
+        start, count = stop, count + lines
+    if not count:
+        return content, []
+    note = f"The table comes in {len(repeats) + 1} runs, and the text between them was skipped."
+    return b"".join(pieces), [note]
