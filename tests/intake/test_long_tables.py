@@ -200,3 +200,10 @@ def test_stations_in_netcdf(embed, wide, form):
     assert (recording.names, recording.dt) == (("east", "mill", "west"), 1)
     assert_array_equal(recording.values, wide)
     assert_array_equal(takens.read("a.nc", where={"station": "mill"}).values, wide[:, 1:2])
+
+
+def test_a_slip_in_a_label_makes_no_series(wide):
+    table = interleaved(long(wide))
+    table.loc[[3, 700], "site"] = ["East.", "\uff4eorth "]
+    assert_array_equal(read(table).values, wide)
+    assert read(interleaved(long(wide, labels=("CO", "Co", "Cu")))).names == ("CO", "Co", "Cu")

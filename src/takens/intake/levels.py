@@ -1,6 +1,7 @@
 """The distinct values of a column, and which of them each row has."""
 
 import re
+import unicodedata
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from takens.intake.table import Column
 from takens.model.arrays import Integers
 
 _MANY = 50_000  # rows, from which on pandas is worth its import
+_SLIP = 0.1  # of the rows of the usual spelling
 
 
 class Levels(NamedTuple):
@@ -51,7 +53,7 @@ class Levels(NamedTuple):
             return cls.of(
                 np.array([*names, *map(str.strip, column.unread.values())], object)[codes]
             )
-        merged = cls.of(np.array(names, object))
+        merged = cls.of(np.array(_without_slips(names, codes), object))
         return cls(
             codes if len(merged.values) == len(names) else merged.codes[codes], merged.values
         )
@@ -88,6 +90,17 @@ def label_of(cell: Any) -> str:
     if is_missing(cell) and not (isinstance(cell, str) and cell.strip().isalpha()):
         return ""  # but NA may be Namibia, and "none" a treatment
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+
+
+def _without_slips(labels: list[str], codes: Integers) -> list[str]:
+    """A rare "North." among many "north" is the same. Two common spellings are two labels."""
+    folded = [unicodedata.normalize("NFKC", each).casefold().rstrip(".") for each in labels]
+    if len(set(folded)) == len(labels):
+        return labels
+    counts = np.bincount(codes)
+    commonest = {folded[n]: n for n in np.argsort(counts, kind="stable")}
+    usual = [commonest[each] for each in folded]
+    return [labels[u if counts[n] < _SLIP * counts[u] else n] for n, u in enumerate(usual)]
 
 
 def count_cells(*levels: Levels) -> int:

@@ -1,7 +1,9 @@
 """A recording, laid out for the kernels."""
 
+import math
 from collections.abc import Sequence
 from copy import copy
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from takens.model.errors import InputError
 from takens.model.recording import Recording, coverage
 
 _SKETCH_EXTENT = 1e9  # far from both ends of float32's range, even when squared
+_RUNGS = 6  # spacings to a doubling, so that a few samples more or less seldom change it
+_GOLDEN = 0.618034
 
 
 class Series:
@@ -72,23 +76,34 @@ class Series:
             other._set_window(theiler)
         return other
 
-    def thinned(self, spacing: int, fiducials: int, random: np.random.Generator) -> "Series":
+    def thinned(self, spacing: int, fiducials: int) -> "Series":
         """One time in `spacing`, and at most so many of those as fiducial points.
 
         The others get no room, so no search sees them. Their values still serve as coordinates.
+        The same samples are chosen if the recording starts or ends a little earlier or later.
         """
         other, times = copy(self), self.start_times(0)
         other._spacing, other._time_blocks = spacing, {}
         if spacing > 1:
-            times = _one_in(spacing, times, random)
+            times = one_in(spacing, times, self._anchor)
             other.room = np.full_like(self.room, -1)
             other.room[times] = self.room[times]
         if self.fiducial is not None:
             times = times[self.fiducial[times]]
         if len(times) > fiducials:
             other.fiducial = np.zeros(len(self.room), bool)
-            other.fiducial[_one_in(len(times) / fiducials, times, random)] = True
+            rung = math.ceil(_RUNGS * math.log2(len(times) / fiducials))
+            other.fiducial[one_in(2 ** (rung / _RUNGS), times, self._anchor)] = True
         return other
+
+    @cached_property
+    def _anchor(self) -> int:
+        """The most extreme sample: a place that the data fixes, and not its first row."""
+        values = self._coverage.values[:, self.searched[0]]
+        low, high = np.nanmin(values) / 2, np.nanmax(values) / 2
+        glance = values[:: len(values) // 1000 | 1] / 2
+        is_top = high - np.nanmedian(np.append(glance, high)) >= (high - low) / 2
+        return int(np.nanargmax(values) if is_top else np.nanargmin(values))
 
     def _laid_out(self, channels: Floats) -> Floats:
         padded = np.zeros((self.width, self._stride))
@@ -143,8 +158,11 @@ def pool_needed(neighbors: int, theiler: int) -> int:
     return 1 + 2 * theiler + neighbors
 
 
-def _one_in(spacing: float, times: Times, random: np.random.Generator) -> Times:
-    """A random one of each so many: a fixed step could fall in with the data's period."""
-    borders = (np.arange(int(len(times) / spacing) + 1) * spacing).astype(np.int64)
-    chosen: Times = times[random.integers(borders[:-1], borders[1:])]
+def one_in(spacing: float, times: Times, anchor: int = 0) -> Times:
+    """One of each so many, counted from the anchor. A fixed step could fall in with a period."""
+    origin = int(np.searchsorted(times, anchor))
+    cells = np.arange(-int(origin / spacing) - 1, int((len(times) - origin) / spacing) + 1)
+    first, stop = np.floor(cells * spacing), np.floor((cells + 1) * spacing)
+    places = origin + (first + np.floor(cells * _GOLDEN % 1 * (stop - first))).astype(np.int64)
+    chosen: Times = times[places[(places >= 0) & (places < len(times))]]
     return chosen

@@ -56,7 +56,7 @@ class Predictability:
         series, stretch = setup.series, typical_stretch(setup.recording)
         longest = min(max(stretch // _SCALES_PER_STRETCH, 1), _LONGEST_SCALE)
         spacing = max(len(series.start_times(0)) // _PROBE_POOL, 1)
-        few = series.thinned(spacing, _PROBE_POINTS, setup.random)
+        few = series.thinned(spacing, _PROBE_POINTS)
         probes = setup.workers.map(lambda n: _best_probe(setup, few, n, longest), series.searched)
         first, *others = sorted(probes, key=lambda probe: -probe.explained)
         related = [
