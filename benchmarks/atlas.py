@@ -61,6 +61,18 @@ def embedding(folder: Path, column: int) -> None:
             row(f"`{name}`", f"{noise:.0%}", *figures)
 
 
+def steadiness(folder: Path, column: int) -> None:
+    def trial(x: np.ndarray) -> dict:
+        cuts = (x[start : start + 5000] for start in range(0, 60, 10))
+        found = [takens.reconstruct(each, threads=1).dimension for each in cuts]
+        return {"same": max(map(found.count, found)) / len(found), "apart": np.ptp(found) > 1}
+
+    heading("noise", "the commonest dimension", "dimensions more than 1 apart")
+    for noise in NOISES:
+        table = over_flows(folder, column, noise, trial)
+        row(f"{noise:.0%}", f"{table.same.mean():.0%}", f"{table.apart.mean():.0%}")
+
+
 def accuracy(table: pd.DataFrame, truth: str, tolerance: float) -> list[str]:
     """Of the flows that have a true value. One that gets no number counts as a miss."""
     table = table[table[truth] > 0]
@@ -115,7 +127,7 @@ def forecast(folder: Path, column: int) -> None:
         row(f"{noise:.0%}", *means, f"{table['held'].mean():.0%}")
 
 
-MEASURES = {each.__name__: each for each in (embedding, lyapunov, dimension, forecast)}
+MEASURES = {each.__name__: each for each in (embedding, steadiness, lyapunov, dimension, forecast)}
 
 
 def main() -> None:

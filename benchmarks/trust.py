@@ -201,10 +201,10 @@ def surrogates(seeds: range) -> None:
 
 
 def laser(path: Path, seeds: range) -> None:
-    recording = takens.read(path)
-    heading("Santa Fe laser", "dimensions", "commonest delays", "their share of the seeds")
+    values = takens.read(path).values
+    heading("Santa Fe laser", "dimensions", "commonest delays", "their share of the runs")
     for method in METHODS:
-        found = Counter(method(recording, seed=seed).delays for seed in seeds)
+        found = Counter(method(values[cut:], seed=seed).delays for cut, seed in enumerate(seeds))
         ((delays, count),) = found.most_common(1)
         sizes = sorted(set(map(len, found)))
         row(method.__name__, str(sizes)[1:-1], str(delays)[1:-1], f"{count / len(seeds):.0%}")

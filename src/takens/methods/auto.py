@@ -1,9 +1,11 @@
 """The default method: PECUZAL, guided and checked by forecasts."""
 
 from takens.intake import Data
+from takens.methods.earning import Rules
 from takens.methods.growth import MAX_DIMENSION, Outcome, grow, own_options, summarise
-from takens.methods.guided import Guided, Rules, search_points
+from takens.methods.guided import Guided, search_points
 from takens.methods.prescribed import Prescription, judged, note_unequal_units
+from takens.methods.unused import notes_on_unused
 from takens.model.errors import check_integer, check_number
 from takens.model.limits import MAX_SAMPLES
 from takens.model.reconstruction import Reconstruction
@@ -52,10 +54,13 @@ def reconstruct(
     theiler
         Neighbours lie more than this many samples apart. By default one time scale.
     min_gain
-        A coordinate must lower L by this much, or the log forecast error by 0.8 of it.
+        A coordinate must lower L by this much, or the log forecast error by 0.3 of it. From the
+        seventh on, it must do ever more.
     exhaustive
         Score every candidate at every point. That is far slower on long data, and rarely better.
-    horizon_step, max_dimension, beam_width, fiducial_fraction, seed, threads, progress
+    seed
+        The search does not depend on it: its samples and its dither are fixed by the data.
+    horizon_step, max_dimension, beam_width, fiducial_fraction, threads, progress
         As in `takens.pecuzal`.
 
     Raises
@@ -93,6 +98,7 @@ def search(
     method = Guided(setup, series, predictability, rules)
     outcome = grow(method, rules.max_dimension, rules.beam_width)
     setup.notes += method.doubts.get(outcome.path.embedding, ())
+    setup.notes += notes_on_unused(setup, predictability, outcome)
     return outcome
 
 

@@ -39,7 +39,6 @@ class Advantage(NamedTuple):
     share: float
     is_clear: bool
     channel: int
-    ahead: int
 
 
 class Evidence:
@@ -135,9 +134,9 @@ class Evidence:
         """The greatest advantage at any channel and step; a clear one first."""
         found, are_enough = [], self._blocks >= _FEWEST_BLOCKS
         for channel, own, rivals in contests:
-            ratio, steps = ErrorRatio.of(own, rivals[: len(own)], are_enough), self._steps[channel]
-            for log, is_clear, step in zip(ratio.log, ratio.is_below(HELPS), steps, strict=False):
-                found.append(Advantage(math.exp(log), is_clear and are_enough, channel, int(step)))
+            ratio = ErrorRatio.of(own, rivals[: len(own)], are_enough)
+            for log, is_clear in zip(ratio.log, ratio.is_below(HELPS), strict=True):
+                found.append(Advantage(math.exp(log), is_clear and are_enough, channel))
         return min(found, key=lambda each: (not each.is_clear, each.share))
 
     def _search(self, embedding: Embedding) -> Times:

@@ -1,18 +1,20 @@
 """PECUZAL's cycle, guided by forecasts.
 
 The peaks of the continuity statistic propose coordinates, as do short steps past the latest one.
-The lowest sum of ΔL and log forecast error wins. A coordinate is added on trial, and stays only if
-it, or the next one, earns its place.
+The lowest sum of ΔL and log forecast error wins; of those that the data cannot tell from it, the
+shortest step onward. A coordinate is added on trial, and stays only if it, or the next one, earns
+its place.
 """
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
+from takens.methods.earning import FINE, Rules
 from takens.methods.evidence import Evidence
-from takens.methods.growth import MAX_DIMENSION, Method, Outcome, Path, Survey
+from takens.methods.growth import Method, Outcome, Path, Survey
 from takens.methods.pecuzal import peaks
 from takens.methods.verdict import weigh
 from takens.model.arrays import Floats, Times
@@ -21,21 +23,18 @@ from takens.model.embedding import Embedding, Pair
 from takens.model.reconstruction import Verdict
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series
-from takens.predictors.comparison import STANDARD_ERRORS
-from takens.predictors.neighbor_mean import screened_errors, squared_errors
+from takens.predictors.comparison import EXACT
+from takens.predictors.neighbor_mean import screened_errors
 from takens.predictors.predictability import Predictability
+from takens.predictors.state_error import NEIGHBORS, StateError, log_error
 from takens.preparation.setup import Setup
 from takens.statistics import continuity, l_statistic
 from takens.statistics.delta_l import change_from, horizons_up_to
 from takens.statistics.spread import Weighing, WeightedBalls
 
-_NEIGHBORS = 4
-LOOKAHEAD = 2
-_FORECAST_GAIN = 0.8  # of `min_gain`: by so much must the log forecast error fall
-_FINE, _FINE_FACTOR = 0.07, 3  # below this error, in standard deviations, it takes so much more
-_RESOLUTION = 0.01  # errors below this tell more of the sampling than of the state space
 _TIE = 0.02  # of equals, such as the delays of a cycle that lie a period apart, the shortest wins
 _STEPS = (0.5, 1)  # in time scales
+_GRID = 0.25  # in time scales: delays that lie closer differ only by luck
 _START_CHANNELS = 2
 _FINALISTS = 6
 _POINTS_PER_SCALE = 8
@@ -43,34 +42,6 @@ _FEWEST_POINTS, _MOST_POINTS, _MOST_FIDUCIALS = 2500, 20_000, 2500
 _LONG_LIST, _SCREENED_POINTS = 24, 500
 # Uncapped, the few tightest balls carry most of the weight, and decide by luck.
 _WEIGHING = Weighing(cap_quantile=0.9, blocks=20)
-
-
-@dataclass(frozen=True)
-class Rules:
-    min_gain: float = 0.05
-    horizon_step: int = 1
-    exhaustive: bool = False
-    max_dimension: int = MAX_DIMENSION
-    beam_width: int = 1
-
-    def needed(self, error: float) -> float:
-        """By how much one more coordinate must lower the log of this forecast error."""
-        return _FORECAST_GAIN * self.min_gain * (1 if error > _FINE else _FINE_FACTOR)
-
-    def earned(self, cycles: Sequence[Cycle]) -> int:
-        """How many of the cycles' coordinates have earned their place.
-
-        ΔL sees where the state space unfolds, but not where noise averages out. Forecasts see
-        that, but also go on improving a little where the state is pinned down already.
-        """
-        kept = 0
-        for count, cycle in enumerate(cycles, 1):
-            before, best = cycles[kept].measures["error_before"], cycle.best
-            gain = log_error(before) - log_error(cycle.measures["forecast_error"])
-            unfolds = -best.score > max(self.min_gain, STANDARD_ERRORS * (best.error or 0))
-            if gain > (0 if unfolds else self.needed(before) * (count - kept)):
-                kept = count
-        return kept
 
 
 class Guided(Method):
@@ -87,7 +58,8 @@ class Guided(Method):
         )
         self.targets = predictability.targets(series)
         self.doubts: dict[Embedding, tuple[str, ...]] = {}
-        self._errors: dict[Embedding, float] = {}
+        self._errors: dict[Embedding, StateError] = {}
+        self._ranks: dict[Candidate, float] = {}
 
     def require_first_cycle(self) -> None:
         self.setup.require(self.span, continuity.NEIGHBORS)
@@ -99,7 +71,7 @@ class Guided(Method):
         setup, series = self.setup, self.series
         index = NeighborIndex(series, embedding, self.span, setup.workers)
         members = index.nearest(continuity.NEIGHBORS).members
-        self._errors[embedding] = forecast_error(series, self.predictability, embedding, members)
+        self._errors[embedding] = StateError.of(series, self.predictability, embedding, members)
         old = self._weighted(index, members)
         old_errors, curves = setup.workers.both(
             lambda: np.cumsum(old.errors(self.horizons), axis=0),
@@ -111,25 +83,26 @@ class Guided(Method):
         def score(pair: Pair) -> Candidate:
             grown = embedding.grown(*pair)
             index = NeighborIndex(series, grown, self.span, setup.workers)
-            members = index.nearest(_NEIGHBORS).members
+            members = index.nearest(NEIGHBORS).members
             balls = self._weighted(index, members)
             change = change_from(old_errors, old.block_weights, balls, self.horizons)
-            return change.candidate(
-                embedding, pair, forecast_error(series, self.predictability, grown, members)
-            )
+            error = self._errors[grown] = StateError.of(series, self.predictability, grown, members)
+            return change.candidate(embedding, pair, error.value)
 
         pairs = self._finalists(index, self._proposals(embedding, curves))
-        return Survey(curves, setup.workers.map(score, pairs, self.stage))
+        candidates = setup.workers.map(score, pairs, self.stage)
+        self._put_in_order(embedding, candidates)
+        return Survey(curves, candidates)
 
     def rank(self, candidate: Candidate) -> float:
-        reach = candidate.delay / self.setup.max_delay
-        return candidate.score + log_error(candidate.forecast_error or 1) + _TIE * reach
+        return self._ranks[candidate]
 
     def judge(self, embedding: Embedding, cycle: Cycle, earlier: Sequence[Cycle]) -> Cycle:
-        before, after = self._errors[embedding], cycle.best.forecast_error or 1
-        cycle = replace(cycle, measures={"error_before": before, "forecast_error": after})
-        on_trial = len(earlier) + 1 - self.rules.earned([*earlier, cycle])
-        return replace(cycle, accepted=on_trial < LOOKAHEAD)
+        before, after = self._errors[embedding], self._errors[embedding.grown(*cycle.best.pair)]
+        errors = {"error_before": before.value, "forecast_error": after.value}
+        cycle = replace(cycle, measures=errors | {"gain_error": after.margin(before)})
+        kept = self.rules.earned([*earlier, cycle]) + 1
+        return replace(cycle, accepted=self.rules.may_try(kept, len(earlier) + 3))
 
     def conclude(self, embedding: Embedding, cycles: Sequence[Cycle]) -> tuple[Verdict, str]:
         return Verdict.embedded, "More coordinates do not help."
@@ -137,23 +110,64 @@ class Guided(Method):
     def review(self, outcome: Outcome) -> Outcome:
         """Drop what was only on trial, and ask whether the rest is more than noise."""
         embedding, cycles = outcome.path
-        kept = self.rules.earned(cycles)
+        kept, (fewest, most) = self.rules.earned(cycles), self.rules.dimension_range(cycles)
+        if kept == 0 < len(embedding) - 1 and cycles[0].measures["error_before"] < FINE:
+            kept = 1  # a cycle that nearly repeats forecasts itself; `weigh` drops it for a map
         if kept < len(embedding):
             path = Path(
                 embedding.first(kept + 1), (*cycles[:kept], replace(cycles[kept], accepted=False))
             )
             outcome = Outcome(path, *self.conclude(*path))
         evidence = Evidence(self.setup, self.series, self.predictability, outcome.path.embedding)
-        outcome, doubts = weigh(outcome, evidence, self.setup)
+        outcome, doubts = weigh(self._with_common_errors(outcome), evidence, self.setup)
         self.doubts[outcome.path.embedding] = doubts
+        if outcome.verdict == Verdict.embedded:
+            embedding, (*earlier, last) = outcome.path
+            allowed = {"fewest": max(fewest, 2), "most": max(most, len(embedding))}
+            last = replace(last, measures={**last.measures, **allowed})
+            outcome = outcome._replace(path=Path(embedding, (*earlier, last)))
         return outcome
+
+    def _with_common_errors(self, outcome: Outcome) -> Outcome:
+        """More neighbours forecast better, so an exhaustive search reports on the usual ones."""
+        if not self.rules.exhaustive:
+            return outcome
+        series = search_points(self.setup, self.predictability, self.span)
+        embedding, cycles = outcome.path
+
+        def error(each: Embedding) -> float:
+            members = NeighborIndex(series, each, self.span, self.setup.workers).nearest(NEIGHBORS)
+            return StateError.of(series, self.predictability, each, members.members).value
+
+        errors = [error(embedding.first(1))]
+        errors += [error(embedding.first(n).grown(*c.best.pair)) for n, c in enumerate(cycles, 1)]
+        cycles = tuple(
+            replace(cycle, measures={**cycle.measures, "error_before": a, "forecast_error": b})
+            for cycle, (a, b) in zip(cycles, pairwise(errors), strict=True)
+        )
+        return outcome._replace(path=Path(embedding, cycles))
+
+    def _put_in_order(self, embedding: Embedding, candidates: list[Candidate]) -> None:
+        """Of those within a standard error of the best, the shortest step onward comes first."""
+        errors = {each: self._errors[embedding.grown(*each.pair)] for each in candidates}
+        for each, error in errors.items():
+            reach = each.delay / self.setup.max_delay
+            self._ranks[each] = each.score + log_error(error.value) + _TIE * reach
+        best = min(candidates, key=self.rank)
+        lowest, span = self.rank(best), embedding.span
+        equals = [n for n in candidates if self.rank(n) - lowest <= errors[n].margin(errors[best])]
+        first = min(equals, key=lambda n: (n.delay <= span, abs(n.delay - span), n.channel))
+        self._ranks[first] = lowest - EXACT
 
     def _proposals(self, embedding: Embedding, curves: Floats) -> list[Pair]:
         """A newer sample is no peak, yet it is all that a map needs, and it averages noise out."""
         pairs = []
-        for channel, scale in sorted(self.predictability.scales.items()):
+        for channel in sorted(self.predictability.scales.keys() - self.predictability.derived):
+            scale = self.predictability.scales[channel]
             steps = [0, *(max(round(share * scale), 1) for share in _STEPS)]
             delays = {*peaks(curves[channel]), *(embedding.span + step for step in steps)}
+            grid = max(_GRID * scale, 1)
+            delays = {round(round(each / grid) * grid) for each in delays}
             pairs += [(channel, n) for n in sorted(delays) if n <= self.setup.max_delay]
         return [pair for pair in pairs if pair not in embedding.pairs] or pairs
 
@@ -169,7 +183,7 @@ class Guided(Method):
 
         def screen(rows: slice) -> Floats:
             return screened_errors(
-                series, members, index.offsets, added[rows], targets[rows], _NEIGHBORS
+                series, members, index.offsets, added[rows], targets[rows], NEIGHBORS
             )
 
         errors = np.concatenate(self.setup.workers.map_chunks(screen, len(pairs), 64))
@@ -199,15 +213,3 @@ def search_points(
     fine = min(predictability.scale // _POINTS_PER_SCALE, usable // _FEWEST_POINTS)
     few = series.thinned(max(fine, -(-usable // _MOST_POINTS)), _MOST_FIDUCIALS)
     return few if few.fits(span, continuity.NEIGHBORS) else series
-
-
-def forecast_error(
-    series: Series, predictability: Predictability, embedding: Embedding, members: Times
-) -> float:
-    targets = predictability.targets(series) + embedding.span
-    errors = squared_errors(series, members[:, : 1 + _NEIGHBORS], targets)
-    return float(predictability.combined(errors.mean(axis=1)))
-
-
-def log_error(error: float) -> float:
-    return math.log(math.hypot(error, _RESOLUTION))

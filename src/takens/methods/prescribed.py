@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.intake import Data
+from takens.methods.earning import Rules
 from takens.methods.evidence import Evidence
 from takens.methods.growth import MAX_DIMENSION, Outcome, Path
-from takens.methods.guided import LOOKAHEAD, Rules, forecast_error, log_error, search_points
+from takens.methods.guided import search_points
 from takens.methods.verdict import weigh
 from takens.model.embedding import Embedding
 from takens.model.errors import TooShortError, check_integer, listing
@@ -19,6 +20,7 @@ from takens.model.reconstruction import Reconstruction, Verdict
 from takens.model.recording import coverage
 from takens.neighbors.index import NeighborIndex
 from takens.predictors.predictability import Predictability
+from takens.predictors.state_error import StateError, log_error
 from takens.preparation.setup import Setup
 from takens.preparation.time_scale import longest_affordable_delay
 from takens.statistics.continuity import NEIGHBORS
@@ -112,8 +114,11 @@ def _chosen_dimension(setup: Setup, predictability: Predictability, delay: int) 
     most = min(max(_longest_span(setup, predictability) // delay + 1, 2), MAX_DIMENSION)
     errors, kept = _errors(setup, predictability, [(delay, n + 1) for n in range(most)]), 0
     for count, error in enumerate(errors):
-        gain, needed = log_error(errors[kept]) - log_error(error), Rules().needed(errors[kept])
-        if count - kept <= LOOKAHEAD and gain > needed * (count - kept):
+        gain, needed = (
+            log_error(errors[kept]) - log_error(error),
+            Rules().needed(errors[kept], kept + 1, count + 1),
+        )
+        if Rules().may_try(kept + 1, count + 1) and gain > needed:
             kept = count
     return kept + 1
 
@@ -133,6 +138,6 @@ def _errors(
 
     def error(embedding: Embedding) -> float:
         members = NeighborIndex(series, embedding, span, setup.workers).nearest(NEIGHBORS).members
-        return forecast_error(series, predictability, embedding, members)
+        return StateError.of(series, predictability, embedding, members).value
 
     return setup.workers.map(error, embeddings, "Choosing the embedding")

@@ -24,18 +24,15 @@ def weigh(outcome: Outcome, evidence: Evidence, setup: Setup) -> tuple[Outcome, 
     if law and law.is_clear:
         name = f" of {setup.recording.names[law.channel]}" * (setup.series.width > 1)
         why = (
-            f"One sample{name} forecasts the next with {_percent(law.share)} of a linear model's "
-            "error, and more coordinates add little."
+            f"One sample{name} forecasts the next far better than a linear model does, and more "
+            "coordinates add little."
         )
         single = Embedding(((law.channel, 0),))
         return Outcome(Path(single, refused), Verdict.one_dimensional, why), ()
     if len(embedding) == 1 and outcome.verdict == Verdict.not_converged:
         return outcome, ()
     if found.is_clear:
-        why = (
-            f"Forecasts {found.ahead} sample{'s' * (found.ahead > 1)} ahead have "
-            f"{_percent(found.share)} of the error of {_PLAIN}."
-        )
+        why = f"{_headline(outcome.path)} clearly better than {_PLAIN}."
         outcome = outcome._replace(explanation=f"{why} {outcome.explanation}")
         return outcome, (_LINEAR,) * evidence.looks_linear()
     if (channel := evidence.exact_channel()) is not None:
@@ -45,20 +42,28 @@ def weigh(outcome: Outcome, evidence: Evidence, setup: Setup) -> tuple[Outcome, 
     if linear.is_clear:
         verdict = Verdict.not_converged
         why = (
-            f"There is structure that these samples cannot unfold: a linear model has "
-            f"{_percent(linear.share)} of the error of {_PLAIN}, but no state space does clearly "
-            "better than those. It may be filtered noise, or have many dimensions. A longer "
-            "recording, or more channels, would help."
+            "There is structure that these samples cannot unfold: a linear model forecasts clearly "
+            f"better than {_PLAIN}, but no state space does. It may be filtered noise, or have "
+            "many dimensions. A longer recording, or more channels, would help."
         )
     elif min(found.share, linear.share) < HELPS:
         why = (
-            f"The best forecasts have {_percent(min(found.share, linear.share))} of the error of "
-            f"{_PLAIN}, but that may be chance. A longer recording would tell."
+            f"The best forecasts are a little better than {_PLAIN}, but that may be chance. A "
+            "longer recording would tell."
         )
     else:
         why = f"As with noise, nothing forecasts the data clearly better than {_PLAIN}."
     return Outcome(Path(embedding.first(1), refused), verdict, why), ()
 
 
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.01 else "under 1%"
+def _headline(path: Path) -> str:
+    """From the figures of the result's table."""
+    accepted = [cycle.measures for cycle in path.cycles if cycle.accepted]
+    if not accepted:
+        return "It forecasts"
+    first, last = accepted[0]["error_before"], accepted[-1]["forecast_error"]
+    share = f"{last / first:.0%}" if last >= first / 100 else "under 1%"
+    return (
+        f"Forecasts have {share} of the error of the first coordinate alone ({last:.3f} against "
+        f"{first:.3f}), and are"
+    )

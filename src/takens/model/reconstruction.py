@@ -80,6 +80,15 @@ class Reconstruction:
         return len(self.delays)
 
     @property
+    def dimension_range(self) -> tuple[int, int]:
+        """The fewest and the most dimensions that do as well, within the data's sampling error.
+
+        Only `takens.reconstruct` works that out; else both are `dimension`.
+        """
+        last = self.cycles[-1].measures if self.cycles else {}
+        return int(last.get("fewest", self.dimension)), int(last.get("most", self.dimension))
+
+    @property
     def delta_l(self) -> tuple[float, ...]:
         """ΔL of each accepted cycle; empty for a method that does not go by ΔL."""
         return tuple(candidate.score for candidate in self._chosen_by_delta_l)
@@ -93,7 +102,7 @@ class Reconstruction:
     def forecast_errors(self) -> tuple[float, ...]:
         """With the first 1, 2, .. coordinates; empty unless from `takens.reconstruct`.
 
-        They are in standard deviations, and averaged over half to five time scales ahead.
+        They are in standard deviations, and averaged over one to five time scales ahead.
         """
         if not self._goes_by_forecasts:
             return ()
@@ -203,5 +212,5 @@ class Reconstruction:
             spans = ", ".join(f"{delay * self.dt:g}" for delay in self.delays)
             rows["in time"] = f"{spans} {self.time_unit or ''}".rstrip()
         how = "as prescribed" if self._is_prescribed else f"by {self.method}"
-        title = f"Reconstruction {how}, dimension {self.dimension}"
+        title = f"Reconstruction {how}, dimension {self.dimension}{summary.as_well(self)}"
         return summary.labelled(title, rows, self.notes)

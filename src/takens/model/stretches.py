@@ -64,6 +64,14 @@ class Coverage:
             age[start:stop] = np.arange(stop - start)
         return age
 
+    @cached_property
+    def anchor(self) -> int:
+        """The most extreme sample: a place that the data fixes, wherever its rows begin."""
+        values = self.values[:, self.active[0]]
+        low, high = np.nanmin(values) / 2, np.nanmax(values) / 2
+        middle = np.nanmedian(np.append(values[:: len(values) // 1000 | 1] / 2, high))
+        return int(np.nanargmax(values) if high - middle >= middle - low else np.nanargmin(values))
+
     def start_times(self, span: int) -> Integers:
         """The samples that are followed by `span` more without a gap."""
         return np.flatnonzero(self.room >= span)

@@ -8,13 +8,14 @@ if TYPE_CHECKING:
     from takens.model.reconstruction import Reconstruction
 
 _HEADLINES = {
-    "embedded": "Embedded in {} dimension{}.",
+    "embedded": "Embedded in {} dimension{}{}.",
     "one_dimensional": "One-dimensional.",
     "no_structure": "No structure found.",
     "not_converged": "Not converged, at {} dimension{}.",
 }
 _FACTS = (
-    *("method", "verdict", "explanation", "dimension", "delays", "channels", "coordinates"),
+    *("method", "verdict", "explanation", "dimension", "dimension_range", "delays", "channels"),
+    "coordinates",
     *("delta_l", "delta_l_error", "theiler", "max_delay", "names", "dt", "time_unit", "notes"),
 )
 
@@ -28,7 +29,17 @@ def labelled(title: str, rows: dict[str, str], notes: Iterable[str]) -> str:
 def headline(result: "Reconstruction") -> str:
     if result.verdict == "not_converged" and result._goes_by_forecasts and result.dimension == 1:
         return "Not converged."
-    return _HEADLINES[result.verdict].format(result.dimension, "s" * (result.dimension > 1))
+    return _HEADLINES[result.verdict].format(
+        result.dimension, "s" * (result.dimension > 1), as_well(result)
+    )
+
+
+def as_well(result: "Reconstruction") -> str:
+    """What follows the dimension, where the data leaves it open."""
+    fewest, most = result.dimension_range
+    if most - fewest == 1:
+        return f"; {fewest + most - result.dimension} does as well"
+    return f"; {fewest} to {most} do as well" * (most > fewest)
 
 
 def facts(result: "Reconstruction") -> dict[str, Any]:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from copy import copy
-from functools import cached_property
 
 import numpy as np
 
@@ -85,7 +84,7 @@ class Series:
         other, times = copy(self), self.start_times(0)
         other._spacing, other._time_blocks = spacing, {}
         if spacing > 1:
-            times = one_in(spacing, times, self._anchor)
+            times = one_in(spacing, times, self._coverage.anchor)
             other.room = np.full_like(self.room, -1)
             other.room[times] = self.room[times]
         if self.fiducial is not None:
@@ -93,17 +92,8 @@ class Series:
         if len(times) > fiducials:
             other.fiducial = np.zeros(len(self.room), bool)
             rung = math.ceil(_RUNGS * math.log2(len(times) / fiducials))
-            other.fiducial[one_in(2 ** (rung / _RUNGS), times, self._anchor)] = True
+            other.fiducial[one_in(2 ** (rung / _RUNGS), times, self._coverage.anchor)] = True
         return other
-
-    @cached_property
-    def _anchor(self) -> int:
-        """The most extreme sample: a place that the data fixes, and not its first row."""
-        values = self._coverage.values[:, self.searched[0]]
-        low, high = np.nanmin(values) / 2, np.nanmax(values) / 2
-        glance = values[:: len(values) // 1000 | 1] / 2
-        is_top = high - np.nanmedian(np.append(glance, high)) >= (high - low) / 2
-        return int(np.nanargmax(values) if is_top else np.nanargmin(values))
 
     def _laid_out(self, channels: Floats) -> Floats:
         padded = np.zeros((self.width, self._stride))

@@ -3,7 +3,7 @@
 A channel's time scale is where its autocorrelation has decayed, unless forecasts show that its
 past tells far more on another scale. That is so for a map that lingers in one region, and for a
 signal on a drifting baseline. The most predictable channel is forecast, and with it those that
-belong to the same system.
+belong to the same system. Channels that were computed from others never are.
 """
 
 from dataclasses import dataclass
@@ -19,12 +19,13 @@ from takens.predictors.comparison import EXACT
 from takens.predictors.linear import linear_fit
 from takens.predictors.neighbor_mean import squared_errors
 from takens.preparation.correlation import decay_lag
+from takens.preparation.derived import derived_channels
 from takens.preparation.setup import Setup
 from takens.preparation.time_scale import typical_stretch
 
 MOST_CHANNELS = 4  # in the state of a local model
 THEILER_SCALES = 2  # a Theiler window, in time scales
-_HORIZONS = (0.5, 1, 2, 3, 5)  # in time scales
+_HORIZONS = (1, 2, 3, 4, 5)  # in time scales
 _SCALES_PER_STRETCH = 20
 _LONGEST_SCALE = 5000
 _RUNG = 3  # the ratio of two scales that are tried
@@ -50,6 +51,8 @@ class Predictability:
     scales: dict[int, int]  # of every searched channel
     weights: dict[int, float]  # of the channels that are forecast, falling; they add up to 1
     is_cut: bool  # whether a time scale may be longer than the data can show
+    explained: dict[int, float]  # of every searched channel, as in `Probe`
+    derived: dict[int, str]  # those that were not measured, with the reason
 
     @classmethod
     def of(cls, setup: Setup) -> "Predictability":
@@ -58,7 +61,9 @@ class Predictability:
         spacing = max(len(series.start_times(0)) // _PROBE_POOL, 1)
         few = series.thinned(spacing, _PROBE_POINTS)
         probes = setup.workers.map(lambda n: _best_probe(setup, few, n, longest), series.searched)
-        first, *others = sorted(probes, key=lambda probe: -probe.explained)
+        derived = derived_channels(setup.recording, list(series.searched))
+        measured = [probe for probe in probes if probe.channel not in derived]
+        first, *others = sorted(measured, key=lambda probe: -probe.explained)
         related = [
             other
             for other in others
@@ -71,6 +76,8 @@ class Predictability:
             {probe.channel: probe.lag for probe in probes},
             dict(zip((probe.channel for probe in targets), shares / shares.sum(), strict=True)),
             is_cut=any(n.lag == longest > 1 and _is_correlated(series, n) for n in targets),
+            explained={probe.channel: probe.explained for probe in probes},
+            derived=derived,
         )
 
     @property
@@ -84,18 +91,21 @@ class Predictability:
 
     @property
     def horizon(self) -> int:
-        return round(_HORIZONS[-1] * self.scale)
+        return _HORIZONS[-1] * self.scale
 
     def targets(self, series: Series) -> Integers:
         """What is forecast, as offsets from a vector's latest sample."""
         ahead = [(n, each * self.scales[n]) for n in self.weights for each in _HORIZONS]
-        return np.array([series.offset(channel, max(round(lag), 1)) for channel, lag in ahead])
+        return np.array([series.offset(channel, lag) for channel, lag in ahead])
 
     def combined(self, mean_squares: Floats) -> Floats:
         """The weighted geometric mean of the targets' errors, which lie along the last axis."""
-        weights = np.repeat(list(self.weights.values()), len(_HORIZONS)) / len(_HORIZONS)
-        errors: Floats = np.exp((weights * np.log(mean_squares + EXACT)).sum(axis=-1) / 2)
-        return errors
+        logs = self.target_weights * np.log(mean_squares + EXACT)
+        return np.asarray(np.exp(logs.sum(axis=-1) / 2))
+
+    @property
+    def target_weights(self) -> Floats:
+        return np.repeat([each / len(_HORIZONS) for each in self.weights.values()], len(_HORIZONS))
 
 
 def _best_probe(setup: Setup, few: Series, channel: int, longest: int) -> Probe:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takens.model.arrays import Flags, Floats
+from takens.model.arrays import Flags, Floats, Integers
 from takens.model.errors import InputError, listing
 from takens.model.recording import Recording, coverage, with_idle
 from takens.preparation.ties import find_ties
@@ -67,19 +67,26 @@ def normal_scores(values: Floats) -> Floats:
     return scores - float(scores.mean())
 
 
-def dither(data: Conditioned, random: np.random.Generator) -> Floats | None:
+def dither(data: Conditioned, random: np.random.Generator | None) -> Floats | None:
     """Dither the quantised channels in place.
 
     If there are large piles, return a copy in which to search, where those are spread a little.
+    Without a generator, each sample's dither is fixed by its place in the data.
     """
     recording = data.recording
     times = coverage(recording).start_times(0)
     steps, shares, piles = [], [], {}
+
+    def shifts(number: int, rows: Integers) -> Floats:
+        if random:
+            return random.uniform(-0.5, 0.5, len(rows))
+        return _scrambled(rows - coverage(recording).anchor + (number << 32)) - 0.5
+
     for number in data.searched:
         channel, name = data.channels[number], recording.names[number]
         ties = find_ties(channel[times])
         if ties.steps is not None and not ties.piled.all():
-            channel[times] += random.uniform(-0.5, 0.5, len(times)) * ties.steps * ~ties.piled
+            channel[times] += shifts(number, times) * ties.steps * ~ties.piled
             steps.append(f"{name}: {np.median(ties.steps) * data.deviations[number]:.3g}")
         if ties.piled.mean() > _FEW_PILED:
             shares.append(f"{name}: {ties.piled.sum():,}")
@@ -99,8 +106,16 @@ def dither(data: Conditioned, random: np.random.Generator) -> Floats | None:
         return None
     positions = data.channels.copy()
     for number, piled in piles.items():
-        positions[number, piled] += random.uniform(-0.5, 0.5, len(piled)) * _PILE_SPREAD
+        positions[number, piled] += shifts(number, piled) * _PILE_SPREAD
     return positions
+
+
+def _scrambled(numbers: Integers) -> Floats:
+    """Uniform in [0, 1), and unrelated from one number to the next: the hash of SplitMix64."""
+    bits = numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return np.asarray((bits >> np.uint64(11)) / 2**53)
 
 
 def _without_constants(recording: Recording, present: Flags | None, notes: list[str]) -> Recording:

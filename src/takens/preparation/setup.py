@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -17,7 +17,7 @@ from takens.model.limits import MAX_SAMPLES, check_memory
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage
 from takens.neighbors.index import NeighborIndex
-from takens.neighbors.series import Series, pool_needed
+from takens.neighbors.series import Series, one_in, pool_needed
 from takens.neighbors.threads import Workers
 from takens.preparation.conditioning import Conditioned, dither, standardise
 from takens.preparation.time_scale import Choice, delay_range, oversampling, time_scale
@@ -37,7 +37,6 @@ class Setup:
     max_delay: int
     workers: Workers
     notes: list[str]
-    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
 
     def require(self, span: int, neighbors: int, ranges: str = "") -> None:
         """Refuse data in which too few vectors have `span` samples ahead of them."""
@@ -83,6 +82,7 @@ def prepare(
     """Check the shared parameters, choose those not given, and hold the threads while in use.
 
     `ranges` are `max_delay` and `theiler`; None for a caller that goes on to choose them itself.
+    Then nothing depends on the seed, which only the published methods need.
     """
     recording, (max_delay, theiler) = as_recording(data), ranges or (None, None)
     random = np.random.default_rng(check_integer("seed", seed, 0))
@@ -96,11 +96,10 @@ def prepare(
         if ranges:
             window = _theiler_window(conditioned, theiler)
             delays = Choice(max_delay) if max_delay else delay_range(recording, window.value)
-        series = _lay_out(conditioned, window.value, fraction, random)
+        series = _lay_out(conditioned, window.value, fraction, random if ranges else None)
         notes = [*recording.notes, *conditioned.notes, *window.notes, *delays.notes]
         del conditioned  # its copy of the data is no longer needed
-        random = np.random.default_rng([seed, 1])
-        yield Setup(recording, series, window.value, delays.value, workers, notes, random)
+        yield Setup(recording, series, window.value, delays.value, workers, notes)
 
 
 @contextmanager
@@ -138,12 +137,13 @@ def _theiler_window(data: Conditioned, given: int | None) -> Choice:
 
 
 def _lay_out(
-    data: Conditioned, theiler: int, fraction: float, random: np.random.Generator
+    data: Conditioned, theiler: int, fraction: float, random: np.random.Generator | None
 ) -> Series:
     positions = dither(data, random)
-    fiducial = _choose_fiducial(len(data.recording), fraction, random)
+    fiducial = _choose_fiducial(data.recording, fraction, random)
     if fiducial is not None:
-        data.notes.append(f"{fiducial.sum():,} samples, drawn at random, were the fiducial points.")
+        how = "drawn at random" if random else "evenly spread"
+        data.notes.append(f"{fiducial.sum():,} samples, {how}, were the fiducial points.")
     return Series(data.recording, data.channels, theiler, data.searched, fiducial, positions)
 
 
@@ -156,11 +156,17 @@ def _check_memory(recording: Recording, fraction: float, threads: int) -> None:
     )
 
 
-def _choose_fiducial(samples: int, fraction: float, random: np.random.Generator) -> Flags | None:
+def _choose_fiducial(
+    recording: Recording, fraction: float, random: np.random.Generator | None
+) -> Flags | None:
     if fraction == 1:
         return None
-    fiducial = np.zeros(samples, bool)
-    fiducial[random.choice(samples, round(fraction * samples), replace=False)] = True
+    samples, fiducial = len(recording), np.zeros(len(recording), bool)
+    if random:
+        fiducial[random.choice(samples, round(fraction * samples), replace=False)] = True
+    else:
+        times = np.arange(samples, dtype=np.int32)
+        fiducial[one_in(1 / fraction, times, coverage(recording).anchor)] = True
     return fiducial
 
 

@@ -1,0 +1,29 @@
+"""Why the default method left a channel out."""
+
+from collections import defaultdict
+
+from takens.methods.growth import Outcome
+from takens.model.errors import listing
+from takens.model.limits import MAX_CHANNELS
+from takens.model.reconstruction import Verdict
+from takens.predictors.predictability import Predictability
+from takens.preparation.setup import Setup
+
+_STRUCTURE = 0.08  # of a channel's variance, which its own states must tell; noise gets less
+
+
+def notes_on_unused(setup: Setup, predictability: Predictability, outcome: Outcome) -> list[str]:
+    """One for each reason, naming all channels that have it."""
+    is_found = outcome.verdict in (Verdict.embedded, Verdict.one_dimensional)
+    names: dict[str, list[str]] = defaultdict(list)
+    for channel, explained in predictability.explained.items():
+        if channel in predictability.derived:
+            why = f"it adds nothing to the others: {predictability.derived[channel]}"
+        elif not is_found or channel in outcome.path.embedding.channels:
+            continue
+        elif channel in predictability.weights or explained > _STRUCTURE:
+            why = "it adds nothing to the others' forecasts, and --columns embeds it by itself"
+        else:
+            why = "it has no structure of its own"
+        names[why].append(setup.recording.names[channel])
+    return [f"Left out: {listing(each, MAX_CHANNELS)}; {why}." for why, each in names.items()]
