@@ -1,4 +1,4 @@
-"""Series of 30 to 250 samples, with 1 to 20% noise: is chaos found, and only where it is?"""
+"""Series of 30 to 250 samples, with 1 to 20% noise: is chaos found, and what comes next?"""
 
 import argparse
 from itertools import product
@@ -10,7 +10,7 @@ from trust import heading, over, row
 import takens
 
 LENGTHS, NOISES = (30, 50, 100, 250), (0.01, 0.1, 0.2)
-_TRANSIENT = 300
+_TRANSIENT, _LATER = 300, 50
 
 
 class System(NamedTuple):
@@ -78,14 +78,38 @@ def chaos(seeds: range) -> None:
         row(length, *(f"{each:.0%}" for each in shares), f"{called[~is_chaos].mean():.1%}")
 
 
+def forecast(seeds: range) -> None:
+    """One step ahead on later samples, over the better of the mean and an AR(2)."""
+
+    def trial(case: tuple) -> tuple[float, float]:
+        system, length, *rest = case
+        x = measured(system, length + _LATER, *rest)
+        lags = np.column_stack([x[1:-1], x[:-2], np.ones(len(x) - 2)])
+        linear = lags[-_LATER:] @ np.linalg.lstsq(lags[:-_LATER], x[2:length], rcond=None)[0]
+        past = takens.Forecaster(1, threads=1).fit(x[:length]).hindcast(x)
+        ours, low, high = (
+            each[length - 1 : -1, 0, 0] for each in (past.values, past.lower, past.upper)
+        )
+        errors = [np.mean((each - x[length:]) ** 2) for each in (ours, linear, x[:length].mean())]
+        return np.log(errors[0] / min(errors[1:])) / 2, np.mean(
+            (low <= x[length:]) & (x[length:] <= high)
+        )
+
+    heading("30 to 250 samples", "error, over the plain one", "90% band holds")
+    for kind in ("chaotic", "periodic", "random"):
+        chosen = [each for each in SYSTEMS.values() if each.kind == kind]
+        error, held = np.mean(over(product(chosen, LENGTHS, NOISES, seeds[:2]), trial), axis=0)
+        row(kind, f"{np.exp(error):.2f}", f"{held:.0%}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("score", choices=["chaos"])
+    parser.add_argument("score", choices=["chaos", "forecast"])
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=1000)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
-    {"chaos": chaos}[arguments.score](seeds)
+    {"chaos": chaos, "forecast": forecast}[arguments.score](seeds)
 
 
 if __name__ == "__main__":

@@ -288,3 +288,21 @@ def rosenstein(trials, dimension, delay, theiler, first, last):
     gaps = np.linalg.norm(paths - paths[distances.argmin(axis=1)], axis=-1).T
     curve = [np.log(each[each > 0]).mean() for each in gaps[first:]]
     return np.polyfit(range(first, last + 1), curve, 1)[0]
+
+
+def gaussian_forecast(values, transition, noise, first, white, steps):
+    """Means and variances of what follows in a state-space model, from the joint covariance."""
+    count, loading = len(values) + steps, np.arange(len(first)) % 2 == 0
+    states = [first]
+    for _ in range(count - 1):
+        states.append(transition @ states[-1] @ transition.T + noise)
+    joint = white * np.eye(count)
+    for early in range(count):
+        for late in range(early, count):
+            carried = np.linalg.matrix_power(transition, late - early) @ states[early]
+            joint[late, early] += loading @ carried @ loading
+            joint[early, late] = joint[late, early]
+    known, later = np.flatnonzero(~np.isnan(values)), np.arange(len(values), count)
+    weights = np.linalg.solve(joint[np.ix_(known, known)], joint[np.ix_(known, later)]).T
+    left = joint[np.ix_(later, later)] - weights @ joint[np.ix_(known, later)]
+    return weights @ values[known], left.diagonal()

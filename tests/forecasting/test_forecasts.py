@@ -128,7 +128,7 @@ def test_the_sample_of_version_1_opens(root):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 2', "Upgrade"),
+        ('"version": 1', '"version": 3', "Upgrade"),
         ('"hop": ', '"hop": 99', "damaged"),
         ("{", "", "no saved"),
     ],

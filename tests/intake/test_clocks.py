@@ -9,6 +9,7 @@ import scipy.io
 from numpy.testing import assert_allclose, assert_array_equal
 
 import takens
+from takens.intake import as_recording
 from takens.model.recording import coverage
 
 N = np.arange(1500)
@@ -194,3 +195,10 @@ def test_bursts_are_trials_of_unknown_step(embed, signal, wait, are_joined):
 def test_series_in_turn_without_a_key_are_refused(signal):
     with pytest.raises(takens.InputError, match=r"3 rows share each time.*--wide"):
         takens.tde({"date": HOURS[N // 3], "x": signal.reshape(3, 500).T.ravel()})
+
+
+@pytest.mark.parametrize("growth", [1.05 ** N[:30], 100.0 + 3 * N[:30]])
+def test_a_series_that_only_grows_is_no_clock(growth):
+    years = pd.date_range("1990", periods=30, freq="YS")
+    for data in (pd.Series(growth, years), {"year": years.year, "gdp": growth}):
+        assert_array_equal(as_recording(data).values[:, 0], growth)

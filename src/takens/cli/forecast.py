@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -14,6 +15,7 @@ from takens.cli.terminal import Terminal
 from takens.model.errors import InputError, listing
 
 _ROWS = 12  # of each channel
+Forecasts = dict[Any, "takens.Forecast"]  # by trial
 
 
 def forecast(
@@ -23,62 +25,131 @@ def forecast(
     prescribed: Prescribed,
     steps: Annotated[int | None, Option(help="How many samples to look ahead.")] = None,
     target: Annotated[str | None, Option(help="The one channel to forecast.")] = None,
+    level: Annotated[
+        float | None, Option(help="The share that the band holds; 0.9 if not given.")
+    ] = None,
+    restore: Annotated[
+        bool, Option("--restore", help="Undo --detrend and --difference in the forecast.")
+    ] = False,
+    each_trial: Annotated[
+        bool, Option("--each-trial", help="Continue every trial, and not just the last.")
+    ] = False,
     model: Annotated[Path | None, Option(help="Use this saved model, and fit none.")] = None,
     save: Annotated[Path | None, Option(help="Save the model, for --model.")] = None,
     as_json: Json = False,
     output: Output = None,
     plot: Plot = None,
 ) -> None:
-    """What comes next? A forecast with a 90% band; -o writes it."""
-    from takens.io.writing import Sheet, portable, write
+    """What comes next? A forecast with a band; -o writes it.
 
+    Last rows in which only the --target is empty give the known future of its drivers.
+    """
     check_outputs([file, *([str(model)] if model else [])], output, as_json, save, figure=plot)
+    options: dict[str, Any] = prescribed.given() | ({} if level is None else {"level": level})
     if model:
-        if steps is not None or target is not None or prescribed.given():
+        if steps is not None or target is not None or options:
             raise InputError(
-                "A saved model has its own steps, target and embedding. Leave those out."
+                "A saved model has its own steps, target, level and embedding. Leave those out."
             )
         forecaster = takens.Forecaster.load(model, threads=running.threads)
         every = reading.every or forecaster._model.recording.every
-        found = forecaster.predict(replace(reading, every=every).read(file))
-    elif steps is None:
-        raise InputError("Say how many samples to look ahead, as with --steps 20.")
+        data = replace(reading, every=every).read(file)
     else:
-        forecaster = takens.Forecaster(
-            steps, target=target, **prescribed.given(), **running.given()
-        )
-        found = forecaster.fit(reading.read(file)).predict()
+        learned, data = reading.read(file), None
+        steps = _rows_left_empty(learned, target) if steps is None else steps
+        forecaster = takens.Forecaster(steps, target=target, **options, **running.given())
+        forecaster.fit(learned)
+    forecaster.restore = restore
+    found = forecaster.predict_trials(data) if each_trial else {None: forecaster.predict(data)}
+    *_, last = found.values()
     if as_json:
-        names = "names values lower upper methods errors horizon time_unit explanation notes"
-        print_json(found, f"{names} coordinates", times=portable(found.times))
+        names = "names values lower upper level methods errors horizon time_unit explanation notes"
+        trials = {"trials": _by_trial(found)} if each_trial else {}
+        print_json(last, f"{names} coordinates", times=_portable(last), **trials)
     else:
         _show(found, stderr=is_standard_output(output))
     if save:
         forecaster.save(save)
     if output:
-        import numpy as np
-
-        parts = np.stack([found.values, found.lower, found.upper], axis=-1)[:, found._channels]
-        headers = [
-            found.names[n] + end for n in found._channels for end in ("", "_lower", "_upper")
-        ]
-        write(
-            Sheet(parts.reshape(len(parts), -1), headers, {"time": found.times}, "forecast"), output
-        )
-    draw(found.plot, plot)
+        _write(found, output)
+    draw(partial(_figure, found) if each_trial else last.plot, plot)
 
 
-def _show(found: "takens.Forecast", stderr: bool) -> None:
-    import numpy as np
+def _rows_left_empty(recording: "takens.Recording", target: str | None) -> int:
+    from takens.forecasting.fitted import columns_for
+    from takens.forecasting.helpers import rows_to_come
 
+    if target and (count := len(rows_to_come(recording, *columns_for(recording, target)))):
+        return count
+    raise InputError("Say how many samples to look ahead, as with --steps 20.")
+
+
+def _portable(found: "takens.Forecast") -> Any:
     from takens.io.writing import portable
 
-    terminal, count = Terminal(stderr=stderr), len(found.values)
-    steps = np.unique(np.linspace(0, count - 1, max(_ROWS // len(found._channels), 2)).round())
+    return portable(found.times)
+
+
+def _by_trial(found: Forecasts) -> list[dict[str, Any]]:
+    return [
+        {"trial": label, "times": _portable(each)}
+        | {name: getattr(each, name) for name in ("values", "lower", "upper")}
+        for label, each in found.items()
+    ]
+
+
+def _figure(found: Forecasts, figure: Any = None) -> Any:
+    from takens.plots.forecasts import trials_figure
+
+    return trials_figure(found, figure)
+
+
+def _write(found: Forecasts, output: Path) -> None:
+    import numpy as np
+
+    from takens.io.writing import Sheet, write
+
+    first, *_ = found.values()
+    parts = np.vstack([np.stack([n.values, n.lower, n.upper], axis=-1) for n in found.values()])
+    headers = [first.names[n] + end for n in first._channels for end in ("", "_lower", "_upper")]
+    times = np.concatenate([each.times for each in found.values()])
+    if (
+        times.dtype.kind == "M"
+        and (times == times.astype("M8[D]")).all()
+        and output.suffix != ".parquet"
+    ):
+        times = times.astype("M8[D]")
+    places = {"time": times}
+    if None not in found:
+        places["trial"] = np.repeat(list(found), len(first.times))
+    write(
+        Sheet(parts[:, first._channels].reshape(len(parts), -1), headers, places, "forecast"),
+        output,
+    )
+
+
+def _show(found: Forecasts, stderr: bool) -> None:
+    terminal, (*_, last) = Terminal(stderr=stderr), found.values()
+    rows = [row for label, each in found.items() for row in _rows(each, label, len(found))]
+    band = f"{100 * last.level:g}% band"
+    terminal.say(last.explanation)
+    terminal.table(
+        ("channel", "model", "step", "time", "forecast", band, "error", "baseline"), rows, left=2
+    )
+    if last.coordinates:
+        terminal.say(f"{listing(last.coordinates, 8)}.", lead="Forecast from")
+    terminal.notes(list(dict.fromkeys(note for each in found.values() for note in each.notes)))
+
+
+def _rows(found: "takens.Forecast", trial: Any, trials: int) -> list[list[str]]:
+    import numpy as np
+
+    shown = max(_ROWS // len(found._channels) // trials, 2)
+    steps = np.unique(np.linspace(0, len(found.values) - 1, shown).round())
     if found.times.dtype.kind == "M":
         times = np.datetime_as_string(found.times, "auto").tolist()
     else:
-        times = [f"{each:.10g}" for each in portable(found.times)]
+        times = [f"{each:.10g}" for each in _portable(found)]
     rows = []
     for channel in found._channels:
         rivals = np.min([found.errors[name] for name in found.errors if name != "forecast"], axis=0)
@@ -89,14 +160,10 @@ def _show(found: "takens.Forecast", stderr: bool) -> None:
                 _rounded(n[at], error[step]) for n in (found.values, found.lower, found.upper)
             )
             errors = [_rounded(each, each) for each in (error[step], rivals[at])]
-            words = found.names[channel], found.methods[at], str(step + 1), times[step]
+            name = found.names[channel] + f", {trial}" * (trial is not None)
+            words = name, found.methods[at], str(step + 1), times[step]
             rows.append([*words, value, f"{low} to {high}", *errors])
-    terminal.say(found.explanation)
-    headers = "channel", "model", "step", "time", "forecast", "90% band", "error", "baseline"
-    terminal.table(headers, rows, left=2)
-    if found.coordinates:
-        terminal.say(f"{listing(found.coordinates, 8)}.", lead="Forecast from")
-    terminal.notes(found.notes)
+    return rows
 
 
 def _rounded(value: float, error: float) -> str:

@@ -61,7 +61,10 @@ class CrossMapping:
         self.channels = self._covered.active
         # Without its gaps, the data can be shifted without meeting one.
         values = series.positions.reshape(series.width, -1).take(present, axis=1).T
-        self._past, self._present = History(values, self._covered.age[present]), present
+        self._past, self._present = (
+            History(values, self._covered.age[present], np.ones(len(values), int)),
+            present,
+        )
         self._table = Table.of(values)
         self._scales = self._time_scales() if options.test or not options.is_classical else {}
         self.shapes = {channel: self._shape(channel) for channel in self.channels}

@@ -212,7 +212,8 @@ def _measured(
     lag, width, tested = search.lag, len(observed.channels), search.latest[search.tested]
     error = float(best.model.errors().mean())
     is_smooth = isinstance(model, GaussianProcess)
-    times = search.latest[: _MOST_HOPS // (8 if is_smooth else 1)]
+    is_rough = is_smooth or best.log_error > math.log(_NOISY)  # then more hops add no accuracy
+    times = search.latest[: _MOST_HOPS // (8 if is_rough else 1)]
     slopes = model.on(np.arange(len(times))).jacobians()
     size = slopes.shape[1]
     # Beside the new samples, a state only hands its own on.

@@ -1,19 +1,24 @@
 """The end of a recording, from which a forecast starts."""
 
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from takens.forecasting.times import times_of
-from takens.model.errors import TooShortError
-from takens.model.recording import Recording, coverage
+from takens.model.errors import InputError, TooShortError, listing
+from takens.model.recording import Recording, Unaltered, coverage, excerpt
 
 
-def ending(recording: Recording, needed: int, wanted: int) -> Recording:
-    """The last samples, without a gap. Among the `needed` ones, straight lines bridge any.
+class Ending(NamedTuple):
+    recording: Recording  # the last trial up to the origin; its notes tell only of this
+    origin: int  # as a row of the whole recording
+    times: NDArray[Any]  # of the last samples, which have no gap
 
-    Its notes tell only of this.
-    """
+
+def ending(recording: Recording, needed: int, wanted: int) -> Ending:
+    """Among the last `needed` samples, straight lines bridge any gap."""
     covered, notes = coverage(recording), []
     rows = covered.start_times(0)
     rows = rows[rows > np.flatnonzero(covered.new_trial[: rows.max(initial=0)]).max(initial=-1)]
@@ -25,17 +30,40 @@ def ending(recording: Recording, needed: int, wanted: int) -> Recording:
         )
     if missing := len(recording) - 1 - rows[-1]:
         notes.append(f"The last {missing:,} rows lack values, so the forecast starts before them.")
-    whole, times = covered.age[rows[-1]] + 1, times_of(recording)[rows]
-    if whole >= needed:
-        count = min(whole, max(needed, wanted))
-        values, times = recording.values[rows[-count:]], times[-count:]
-    else:
+    whole, times, values = (
+        covered.age[rows[-1]] + 1,
+        times_of(recording)[rows],
+        recording.values[rows],
+    )
+    if whole < needed:
         notes.append(f"Gaps in the last {needed:,} samples were bridged by straight lines.")
         even, before = ticks[-1] + np.arange(1 - needed, 1), times - times[-1]
-        values = np.column_stack(
-            [np.interp(even, ticks, each) for each in recording.values[rows].T]
-        )
+        bridged = np.column_stack([np.interp(even, ticks, each) for each in values.T])
         times = times[-1] + np.interp(even, ticks, before.astype(float)).astype(before.dtype)
-    return replace(
-        recording, values=values, times=times, trials=None, notes=tuple(notes), _ticks=None
+        values = np.vstack([values[ticks < even[0]], bridged])
+        ticks, whole = np.append(ticks[ticks < even[0]], even), needed
+    trial = replace(
+        recording, values=values, times=None, trials=None, notes=tuple(notes), _ticks=ticks
     )
+    return Ending(trial, int(rows[-1]), times[-min(whole, max(needed, wanted)) :])
+
+
+def trials_of(recording: Recording) -> dict[Any, Recording]:
+    """By their labels."""
+    if recording.trials is None:
+        return {0: recording}
+    starts, found = np.append(0, np.flatnonzero(coverage(recording).new_trial) + 1), {}
+    stops, labels = [*starts[1:], len(recording)], recording.trials[starts].tolist()
+    for number, (label, start, stop) in enumerate(zip(labels, starts, stops, strict=True)):
+        own = recording._unaltered
+        own = own and Unaltered(own.values[start:stop], own.slopes[[number]])
+        label = int(label) if isinstance(label, float) and label.is_integer() else label
+        found[label] = replace(excerpt(recording, start, stop), _unaltered=own)
+    return found
+
+
+def trial_named(recording: Recording, label: Any) -> Recording:
+    trials = {str(name): each for name, each in trials_of(recording).items()}
+    if str(label) not in trials:
+        raise InputError(f"There is no trial {label!r}. Give one of {listing(list(trials))}.")
+    return trials[str(label)]

@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.forecasting.channel import ChannelModel, fit_channel
+from takens.forecasting.long import fit_long, is_long
+from takens.forecasting.seasons import periods_of_clock
+from takens.forecasting.short import fit_short
+from takens.forecasting.task import Model, Task
 from takens.methods.auto import search
 from takens.methods.prescribed import Prescription
 from takens.model.arrays import Floats, Integers
@@ -19,10 +22,12 @@ from takens.preparation.history import ENOUGH, History, spread
 from takens.preparation.projection import cut_note
 from takens.preparation.setup import Setup
 
+_EXPLAINED = 3  # channels
+
 
 class Target(NamedTuple):
     inputs: list[int]  # the channel itself, and those that may help
-    model: ChannelModel
+    model: Model
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ class Fitted:
     columns: list[int]  # the channels that results have
     targets: dict[int, Target]  # those of them that are forecast
     notes: tuple[str, ...]
+    level: float
+    is_first_version: bool = False  # which knew no floor at zero, and filled no gap
 
     @property
     def inputs(self) -> set[int]:
@@ -40,7 +47,7 @@ class Fitted:
 
     @property
     def steps(self) -> int:
-        return len(next(iter(self.targets.values())).model.blend)
+        return len(next(iter(self.targets.values())).model.summing)
 
     @property
     def length(self) -> int:
@@ -54,59 +61,82 @@ class Fitted:
         )
         return tuple(dict.fromkeys(chain.from_iterable(used)))
 
-    def past(self, recording: Recording) -> History:
-        return History.of(recording.values, coverage(recording).age, self.centres, self.units)
+    @property
+    def summing(self) -> Floats:
+        """Shaped ``(steps, columns)``."""
+        models = (self.targets.get(n) for n in self.columns)
+        return np.array([n.model.summing if n else np.ones(self.steps) for n in models]).T
 
-    def forecast(self, past: History, origins: Integers, workers: Workers) -> Floats:
+    @property
+    def explanation(self) -> str:
+        names, targets = self.recording.names, list(self.targets.items())
+        said = [each.model.explanation(names[n]) for n, each in targets[:_EXPLAINED]]
+        more = len(targets) - _EXPLAINED
+        return " ".join(said) + f" See the errors for {more} more." * (more > 0)
+
+    def past(self, recording: Recording) -> History:
+        return History.of(recording, self.centres, self.units)
+
+    def task(self, channel: int, steps: int, scale: int, workers: Workers) -> Task:
+        zero = float(-self.centres[channel] / self.units[channel])
+        return Task(steps, self.level, scale, zero, periods_of_clock(self.recording), workers)
+
+    def forecast(self, recording: Recording, origins: Integers, workers: Workers) -> Floats:
         """Values, lower and upper ends, each shaped ``(origins, steps, columns)``."""
         found = np.full((3, len(origins), self.steps, len(self.columns)), np.nan)
+        past = self.past(recording)
         for channel, (inputs, model) in self.targets.items():
             rows = np.flatnonzero(past.age[origins] >= model.length - 1)
-            values, half = model.forecast(past.only(inputs), origins[rows], workers)
-            for part, each in zip(found, (values, values - half, values + half), strict=True):
-                scaled = self.centres[channel] + self.units[channel] * each
-                part[rows, :, self.columns.index(channel)] = scaled
+            banded = np.array(model.forecast(past.only(inputs), origins[rows], workers))
+            banded = self.centres[channel] + self.units[channel] * banded
+            if not self.is_first_version and np.nanmin(self.recording.values[:, channel]) >= 0:
+                lowest = np.fmin.accumulate(recording.values[:, channel])[origins[rows], np.newaxis]
+                banded = np.where(lowest >= 0, np.maximum(banded, 0), banded)
+            found[..., self.columns.index(channel)][:, rows] = banded
         return found
 
 
 def fit(
     setup: Setup,
     steps: int,
+    level: float,
     target: int | str | None,
     embedding: Embedding | None,
     prescription: Prescription | None,
 ) -> Fitted:
     """Without an embedding or a prescription, the default method's embedding is found."""
     recording, active = setup.recording, coverage(setup.recording).active
-    columns = _columns(recording, target)
+    columns = columns_for(recording, target)
     predictability = Predictability.of(setup)
     setup.notes = list(recording.notes)
     if prescription:
         embedding = prescription.embedding(setup, predictability)
         setup.notes += cut_note(embedding)
-    embedding = embedding or _reconstructed(setup, predictability)
     idle = listing([recording.names[n] for n in columns if n not in active])
     notes = tuple(setup.notes) + (f"Not forecast, as constant or bookkeeping: {idle}.",) * bool(
         idle
     )
-    fitted = Fitted(recording, *_moments(recording), columns, {}, notes)
+    fitted = Fitted(recording, *moments(recording), columns, {}, notes, level)
     past, targets = fitted.past(recording), {}
+    if takes_long := bool(prescription) or is_long(past, steps):
+        embedding = embedding or _reconstructed(setup, predictability)
     wanted = [channel for channel in columns if channel in active]
     setup.workers.progress.stage("Trying models")
     for channel in wanted:
         scale = predictability.scale_of(channel)
         inputs = _inputs(past, channel, list(setup.series.searched), scale, embedding)
         inputs = [channel, *(n for n in active if n != channel)] if prescription else inputs
+        own, task = past.only(inputs), fitted.task(channel, steps, scale, setup.workers)
         given = _renumbered(embedding, inputs)
-        model = fit_channel(
-            past.only(inputs), steps, scale, given, bool(prescription), setup.workers
+        model = (
+            fit_long(own, task, given, bool(prescription)) if takes_long else fit_short(own, task)
         )
         targets[channel] = Target(inputs, model)
         setup.workers.progress.advance(1 / len(wanted))
     return replace(fitted, targets=targets)
 
 
-def _columns(recording: Recording, target: int | str | None) -> list[int]:
+def columns_for(recording: Recording, target: int | str | None) -> list[int]:
     names, active = recording.names, coverage(recording).active
     if target is None:
         return list(range(len(names)))
@@ -128,14 +158,14 @@ def _reconstructed(setup: Setup, predictability: Predictability) -> Embedding | 
         return None
 
 
-def _moments(recording: Recording) -> tuple[Floats, Floats]:
+def moments(recording: Recording) -> tuple[Floats, Floats]:
     covered = coverage(recording)
     centres, units = np.zeros(len(recording.names)), np.ones(len(recording.names))
     for channel in covered.active:
         values = recording.values[covered.room >= 0, channel]
-        largest = np.abs(values).max()  # dividing by it first keeps the squares within range
+        largest = np.abs(values).max() or 1  # dividing by it first keeps the squares within range
         values = values / largest
-        centres[channel], units[channel] = values.mean() * largest, values.std() * largest
+        centres[channel], units[channel] = values.mean() * largest, values.std() * largest or 1
     return centres, units
 
 

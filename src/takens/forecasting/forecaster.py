@@ -1,43 +1,35 @@
 """`takens.Forecaster` and `takens.forecast`"""
 
-from collections import Counter
+from dataclasses import replace
 from os import PathLike
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from takens.forecasting import storage
-from takens.forecasting.baselines import BASELINES
-from takens.forecasting.channel import ChannelModel
-from takens.forecasting.ending import ending
-from takens.forecasting.fitted import Fitted, fit
+from takens.forecasting.bands import LEVEL
+from takens.forecasting.continuation import continuation
+from takens.forecasting.ending import trial_named, trials_of
+from takens.forecasting.fitted import Fitted, columns_for, fit, moments
+from takens.forecasting.helpers import with_helpers_held, without_gappy_helpers
+from takens.forecasting.restoring import restored, unaltered
 from takens.forecasting.results import Forecast, Hindcast
-from takens.forecasting.times import continued, times_of
-from takens.intake import Data
+from takens.intake import Data, as_recording
 from takens.intake.matching import matched
 from takens.methods.prescribed import Prescription
 from takens.model.arrays import Floats
-from takens.model.errors import InputError, check_integer
+from takens.model.errors import InputError, check_integer, check_number
 from takens.model.limits import check_memory
 from takens.model.reconstruction import Reconstruction
-from takens.model.recording import Recording, coverage
+from takens.model.recording import Recording, coverage, with_idle
 from takens.neighbors.threads import Workers
 from takens.preparation.setup import prepare
 
-_BEATS = 0.95  # of the mean's error
 _MOST_STEPS = 10_000
-_SHOWN = 100  # recent samples, at least
-_EXPLAINED = 3  # channels
-_WORDS = {
-    "local": "Local linear models forecast",
-    "linear": "A linear autoregression is as good as any model, and forecasts",
-    "persistence": "No model beats the latest sample, so that is the forecast of",
-    "mean": "No model beats the mean, so that is the forecast of",
-}
 
 
 class Forecaster:
-    """Forecasts with 90% bands. It picks its coordinates and models by their held-out errors.
+    """Forecasts with bands. It picks its coordinates and models by their held-out errors.
 
     Parameters
     ----------
@@ -45,6 +37,10 @@ class Forecaster:
         How many samples to look ahead.
     target
         The one channel to forecast, by name or number. By default all. Others may still help.
+    level
+        The share of what comes that the band is to hold.
+    restore
+        Of detrended or differenced data, give the values and bands in the data's own units.
     dimension, delay
         Prescribe the embedding, as in `takens.reconstruct`. Every model then forecasts from those
         coordinates alone, as it does when it learns on a reconstruction which was prescribed.
@@ -57,6 +53,8 @@ class Forecaster:
         steps: int,
         *,
         target: int | str | None = None,
+        level: float = LEVEL,
+        restore: bool = False,
         dimension: int | None = None,
         delay: int | None = None,
         seed: int = 0,
@@ -65,7 +63,8 @@ class Forecaster:
     ) -> None:
         self.steps = check_integer("steps", steps, 1, _MOST_STEPS)
         self.target, self.seed, self.threads, self.progress = target, seed, threads, progress
-        self.dimension, self.delay = dimension, delay
+        self.dimension, self.delay, self.restore = dimension, delay, restore
+        self.level = check_number("level", level, "(0, 1)")
         self._fitted: Fitted | None = None
 
     def fit(self, data: Data) -> Self:
@@ -74,43 +73,42 @@ class Forecaster:
         prescription, embedding = Prescription.of(data, self.dimension, self.delay), None
         if space:
             data, embedding = space._used_data if prescription else space._data, space._embedding
+        if self.target is not None and not prescription:
+            data = as_recording(data)
+            (target,) = columns_for(data, self.target)
+            data = without_gappy_helpers(data, target)
+            data = with_helpers_held(data, target, moments(data)[0])
         with prepare(data, None, self.seed, self.threads, self.progress) as setup:
-            self._fitted = fit(setup, self.steps, self.target, embedding, prescription)
+            self._fitted = fit(setup, self.steps, self.level, self.target, embedding, prescription)
         return self
 
-    def predict(self, data: Data = None) -> Forecast:
-        """What follows the data that it learned on, or other data of the same kind."""
+    def predict(self, data: Data = None, *, drivers: Any = None, trial: Any = None) -> Forecast:
+        """What follows the data that it learned on, or other data of the same kind.
+
+        Parameters
+        ----------
+        drivers
+            With a `target`: the next `steps` values of other channels, by name, or as columns for
+            all of them. Last rows of the data in which only the target is empty serve as well.
+        trial
+            The one to continue; by default the last.
+        """
         fitted = self._model
-        given = self._matched(fitted.recording if data is None else data)
-        recording = ending(given, fitted.length, max(4 * fitted.steps, _SHOWN))
-        last, columns = len(recording) - 1, fitted.columns
+        given = fitted.recording if data is None else self._matched(data)
+        given = given if trial is None else trial_named(given, trial)
+        notes = fitted.notes if data is None else given.notes
         with Workers(self.threads) as workers:
-            found = fitted.forecast(fitted.past(recording), np.array([last]), workers)
-        models = [fitted.targets[n].model if n in fitted.targets else None for n in columns]
-        errors = np.stack(
-            [
-                model.errors * fitted.units[n] if model else np.full((4, fitted.steps), np.nan)
-                for n, model in zip(columns, models, strict=True)
-            ],
-            axis=-1,
-        )
-        times = times_of(recording)
-        return Forecast(
-            values=found[0, 0],
-            lower=found[1, 0],
-            upper=found[2, 0],
-            times=continued(times, fitted.steps, recording.dt),
-            names=tuple(recording.names[n] for n in columns),
-            methods=np.array([n.methods if n else [""] * fitted.steps for n in models]).T,
-            errors=dict(zip(("forecast", *BASELINES), errors, strict=True)),
-            horizon=tuple(_horizon(model) if model else 0 for model in models),
-            recent=recording.values[:, columns],
-            recent_times=times,
-            coordinates=fitted.coordinates,
-            time_unit=recording.time_unit,
-            explanation=self.explanation,
-            notes=(*(fitted.notes if data is None else given.notes), *recording.notes),
-        )
+            return continuation(fitted, given, notes, drivers, self.restore, workers)
+
+    def predict_trials(self, data: Data = None) -> dict[Any, Forecast]:
+        """What follows each trial, by its label."""
+        given = self._model.recording if data is None else self._matched(data)
+        notes = self._model.notes if data is None else given.notes
+        with Workers(self.threads) as workers:
+            return {
+                label: continuation(self._model, each, notes, None, self.restore, workers)
+                for label, each in trials_of(given).items()
+            }
 
     def hindcast(self, data: Data) -> Hindcast:
         """A forecast from every sample. That is a fair test only on data it did not learn on."""
@@ -125,7 +123,10 @@ class Forecaster:
             len(recording) * steps * (4 * len(fitted.columns) + 8) * 8, "Give a shorter part of it"
         )
         with Workers(self.threads) as workers:
-            found = fitted.forecast(fitted.past(recording), np.arange(len(recording)), workers)
+            found = fitted.forecast(recording, origins := np.arange(len(recording)), workers)
+        if self.restore and (recording.detrended or recording.differenced):
+            found = restored(found, recording, origins, fitted.columns, fitted.summing)
+            recording = replace(recording, values=unaltered(recording).values)
         return Hindcast(
             values=found[0],
             lower=found[1],
@@ -134,15 +135,13 @@ class Forecaster:
             names=tuple(recording.names[n] for n in fitted.columns),
             coordinates=fitted.coordinates,
             notes=recording.notes,
+            level=fitted.level,
         )
 
     @property
     def explanation(self) -> str:
         """Which models it uses, and how they did on held-out data."""
-        names, targets = self._model.recording.names, list(self._model.targets.items())
-        said = [_explained(names[channel], each.model) for channel, each in targets[:_EXPLAINED]]
-        more = len(targets) - _EXPLAINED
-        return " ".join(said) + f" See the errors for {more} more." * (more > 0)
+        return self._model.explanation
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model, with the data that it learned on, to a file without pickle."""
@@ -152,7 +151,7 @@ class Forecaster:
     def load(cls, path: str | PathLike[str], *, threads: int | None = None) -> Self:
         """Open a model that `save` or ``takens forecast --save`` wrote."""
         fitted = storage.load(path, threads)
-        loaded = cls(fitted.steps, threads=threads)
+        loaded = cls(fitted.steps, level=fitted.level, threads=threads)
         loaded._fitted = fitted
         return loaded
 
@@ -167,8 +166,16 @@ class Forecaster:
         return self._fitted
 
     def _matched(self, data: Data) -> Recording:
-        data = data._data if isinstance(data, Reconstruction) else data
-        return matched(data, self._model.recording, self._model.inputs)
+        """The channels that its models need, and as idle ones those that may be drivers."""
+        fitted, data = self._model, data._data if isinstance(data, Reconstruction) else data
+        model = fitted.recording
+        data = as_recording(data, states=not model.named, decode=True)
+        others = [n for n, name in enumerate(model.names) if name in data.names]
+        is_single = len(fitted.columns) == 1 and not fitted.is_first_version
+        fit_alike = (model.named and data.named) or model.names == data.names
+        found = matched(data, model, fitted.inputs | set(others * (is_single and fit_alike)))
+        found = with_idle(found, set(range(len(model.names))) - fitted.inputs)
+        return with_helpers_held(found, fitted.columns[0], fitted.centres) if is_single else found
 
 
 def forecast(
@@ -176,6 +183,10 @@ def forecast(
     steps: int,
     *,
     target: int | str | None = None,
+    level: float = LEVEL,
+    drivers: Any = None,
+    trial: Any = None,
+    restore: bool = False,
     dimension: int | None = None,
     delay: int | None = None,
     seed: int = 0,
@@ -186,13 +197,15 @@ def forecast(
     model = Forecaster(
         steps,
         target=target,
+        level=level,
+        restore=restore,
         dimension=dimension,
         delay=delay,
         seed=seed,
         threads=threads,
         progress=progress,
     )
-    return model.fit(data).predict()
+    return model.fit(data).predict(drivers=drivers, trial=trial)
 
 
 def _what_came(recording: Recording, columns: list[int], steps: int) -> Floats:
@@ -200,20 +213,3 @@ def _what_came(recording: Recording, columns: list[int], steps: int) -> Floats:
     times = (np.arange(len(recording))[:, np.newaxis] + ahead).clip(max=len(recording) - 1)
     known = coverage(recording).room[:, np.newaxis] >= ahead
     return np.where(known[..., np.newaxis], recording.values[:, columns][times], np.nan)
-
-
-def _horizon(model: ChannelModel) -> int:
-    return int(np.cumprod(model.errors[0] < _BEATS * model.errors[1]).sum())
-
-
-def _explained(name: str, model: ChannelModel) -> str:
-    steps, horizon = len(model.blend), _horizon(model)
-    kind = "local" if model.members else Counter(model.methods[: horizon or 1]).most_common(1)[0][0]
-    words = f"{_WORDS[kind]} {name}"
-    if kind == "mean":
-        return f"{words}."
-    if kind == "local":
-        share = (model.errors[0] / model.errors[1:].min(axis=0).clip(1e-300))[: horizon or 1].mean()
-        words += f", with {max(share, 0.01):.0%} of the best baseline's held-out error"
-    reach = f"all {steps:,}" if horizon == steps else f"{horizon:,} of {steps:,}"
-    return f"{words}. It beats the mean for {reach} steps." if horizon else f"{words}."

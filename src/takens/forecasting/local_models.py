@@ -14,6 +14,7 @@ from takens.preparation.projection import Projection
 
 _MOST_STATES = 50_000
 _JITTER = 1e-5
+_MEMORY = 0.7  # the bands of saved forecasters depend on it
 
 
 class Setting(NamedTuple):
@@ -62,7 +63,10 @@ class Member(NamedTuple):
 def median_forecast(
     members: list[Member], past: History, origins: Integers, steps: int
 ) -> tuple[Floats, Floats]:
-    """The members' median, and how far they scatter about it."""
+    """The members' median, and how far they have scattered about it up to each step."""
     paths = np.array([space.forecast(setting, past, origins, steps) for space, setting in members])
     median = np.median(paths, axis=0)
-    return median, np.abs(paths - median).mean(axis=0)
+    scatter = np.abs(paths - median).mean(axis=0)
+    for step in range(1, steps):  # paths that merely cross do not agree
+        scatter[:, step] += _MEMORY * (scatter[:, step - 1] - scatter[:, step])
+    return median, scatter

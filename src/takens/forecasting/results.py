@@ -22,15 +22,16 @@ class Forecast:
     Attributes
     ----------
     values, lower, upper
-        Shaped ``(steps, channels)``, in the data's units, with a 90% band. NaN for a channel that
-        is constant or bookkeeping.
+        Shaped ``(steps, channels)``, in the data's units, with a band at `level`. NaN for a
+        channel that is constant or bookkeeping.
     times
         Of each step: dates or times that continue the data's, or else sample numbers.
     names
         Of the channels.
     methods
-        For each step and channel: ``local``, ``linear``, ``persistence``, ``mean``, or a blend
-        such as ``local and linear``.
+        For each step and channel: ``local``, ``linear``, ``persistence``, ``mean``; ``level``,
+        ``trend``, ``season``, ``memory``, ``smooth`` or ``driven``; or a blend such as ``local and
+        linear``.
     errors
         The held-out root mean square errors, shaped like `values`: of the ``forecast``, and of the
         baselines ``mean``, ``persistence`` and ``linear``.
@@ -39,7 +40,7 @@ class Forecast:
     recent, recent_times
         The last samples of the data, and their times.
     coordinates
-        Those of the local models; without any, the samples that the baseline uses.
+        Those of the nonlinear models; without any, the samples that the baseline uses.
     time_unit, explanation, notes
         As in `Reconstruction`.
     """
@@ -58,6 +59,7 @@ class Forecast:
     explanation: str
     notes: tuple[str, ...]
     coordinates: tuple[str, ...] = ()
+    level: float = 0.9
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """The recent data with the forecast and its band, and the error by step."""
@@ -96,6 +98,7 @@ class Hindcast:
     names: tuple[str, ...]
     notes: tuple[str, ...]
     coordinates: tuple[str, ...] = ()
+    level: float = 0.9
 
     @property
     def errors(self) -> Floats:
@@ -111,7 +114,8 @@ class Hindcast:
             return "The data is too short to check any forecast."
         held = ((self.lower <= self.truth) & (self.truth <= self.upper))[known].mean()
         return (
-            f"The 90% band held {held:.0%} of what came after {known.any((1, 2)).sum():,} samples."
+            f"The {100 * self.level:g}% band held {held:.0%} of what came after "
+            f"{known.any((1, 2)).sum():,} samples."
         )
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":

@@ -91,7 +91,7 @@ def find_clocks(
             clocks.append(_numbered(column))
     if key is not False and (found := calendar.nameless_calendar(columns)):
         clocks.append(Clock(*found, nameless=True))
-    clocks = _join_date_and_time(clocks, columns)
+    clocks = _without_growing_signals(_join_date_and_time(clocks, columns), columns, chosen)
 
     def rank(clock: Clock) -> tuple[float, ...]:
         is_chosen = clock.sources == [chosen], chosen in clock.sources
@@ -125,6 +125,26 @@ def _is_named_clock(column: Column) -> bool:
     if column.is_numeric and re.fullmatch(_JULIAN, name):
         return bool(column.values[0] > _DAYS_OF_A_YEAR)
     return _TIME.fullmatch(name) is not None
+
+
+def _without_growing_signals(
+    clocks: list[Clock], columns: list[Column], chosen: Column | None
+) -> list[Clock]:
+    """A column is no clock for rising alone, if it is uneven beside dates, or all that is left."""
+
+    def only_rises(clock: Clock) -> bool:
+        (column, *others), name = clock.sources, clock.sources[0].name.lower()
+        is_named = _MAYBE_TIME.fullmatch(name) or names_time(name) or _ROW_NUMBER.fullmatch(name)
+        is_known = others or is_named or column.role or column is chosen
+        return clock.times.dtype.kind == "f" and not is_known
+
+    if any(clock.times.dtype.kind == "M" for clock in clocks):
+        clocks = [n for n in clocks if not only_rises(n) or _coarseness(n.times) != (0, True)]
+    taken = [source for clock in clocks for source in clock.sources]
+    if len(clocks) > 1 and all(each in taken for each in columns if each.is_numeric):
+        last = [clock for clock in clocks if only_rises(clock)][-1:]
+        return [clock for clock in clocks if not any(clock is each for each in last)]
+    return clocks
 
 
 def _first_trial(trials: Column | None) -> slice:

@@ -8,9 +8,10 @@ import numpy as np
 
 from takens.intake import Data, as_recording
 from takens.intake.trends import without_trend
+from takens.model.arrays import Floats
 from takens.model.errors import InputError, listing
 from takens.model.reconstruction import Reconstruction
-from takens.model.recording import Recording, with_idle
+from takens.model.recording import Recording, Unaltered, with_idle
 
 
 def matched(data: Data, model: Reconstruction | Recording, channels: Iterable[int]) -> Recording:
@@ -26,11 +27,18 @@ def matched(data: Data, model: Reconstruction | Recording, channels: Iterable[in
             f"The model's samples are {model.dt:g} apart, and this data's {recording.dt:g}, so "
             "its delays would not fit. Match the rate with --every, or --resample and --dt."
         )
-    used, values = set(channels), np.full((len(recording), len(model.names)), np.nan, order="F")
-    for channel in used:
-        values[:, channel] = recording.values[:, _counterpart(model, channel, recording)]
-    idle = set(range(len(model.names))) - used
-    return with_idle(replace(recording, values=values, names=model.names), idle)
+    sources = {channel: _counterpart(model, channel, recording) for channel in set(channels)}
+
+    def arranged(columns: Floats) -> Floats:
+        values = np.full((len(columns), len(model.names)), np.nan, order="F")
+        values[:, list(sources)] = columns[:, list(sources.values())]
+        return values
+
+    before = recording._unaltered and Unaltered(*map(arranged, recording._unaltered))
+    found = replace(
+        recording, values=arranged(recording.values), names=model.names, _unaltered=before
+    )
+    return with_idle(found, set(range(len(model.names))) - set(sources))
 
 
 def _shares_rate(model: Reconstruction | Recording, recording: Recording) -> bool:

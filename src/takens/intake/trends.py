@@ -7,7 +7,7 @@ import numpy as np
 
 from takens.model.arrays import Flags, Floats
 from takens.model.errors import InputError
-from takens.model.recording import Recording, coverage
+from takens.model.recording import Recording, Unaltered, coverage
 
 
 def without_trend(recording: Recording, *, detrend: bool, difference: bool) -> Recording:
@@ -16,9 +16,18 @@ def without_trend(recording: Recording, *, detrend: bool, difference: bool) -> R
         recording = _detrended(recording)
     if difference and not recording.differenced:
         note = "Each sample was replaced by its difference from the one before."
+        kept, trials = (
+            _has_predecessor(recording),
+            np.append(0, coverage(recording).new_trial.cumsum()),
+        )
+        values, slopes = recording._unaltered or (
+            recording.values,
+            np.zeros((trials[-1] + 1, len(recording.names))),
+        )
         recording = replace(
             without_first_samples(recording),
-            values=_read_only(np.diff(recording.values, axis=0)[_has_predecessor(recording)[1:]]),
+            _unaltered=Unaltered(values[kept], slopes[np.unique(trials[kept])]),
+            values=_read_only(np.diff(recording.values, axis=0)[kept[1:]]),
             notes=(*recording.notes, note),
             differenced=True,
         )
@@ -41,24 +50,30 @@ def without_first_samples(recording: Recording) -> Recording:
 
 def _detrended(recording: Recording) -> Recording:
     covered, values = coverage(recording), np.array(recording.values, order="F")
-    ticks = covered.numbers
-    for start, stop in pairwise([0, *(np.flatnonzero(covered.new_trial) + 1), len(values)]):
-        for channel in values[start:stop].T:
-            present = ~np.isnan(channel)
-            if present.any():
-                channel[present] = _residuals(ticks[start:stop][present] * 1.0, channel[present])
+    borders = [0, *(np.flatnonzero(covered.new_trial) + 1), len(values)]
+    ticks, slopes = covered.numbers * 1.0, np.zeros((len(borders) - 1, values.shape[1]))
+    for trial, (start, stop) in enumerate(pairwise(borders)):
+        for number, channel in enumerate(values[start:stop].T):
+            if (present := ~np.isnan(channel)).any():
+                found = _residuals(ticks[start:stop][present], channel[present])
+                channel[present], slopes[trial, number] = found
     each = " in each trial" * (recording.trials is not None)
     note = f"A straight line was fitted to each channel{each}, and subtracted."
     return replace(
-        recording, values=_read_only(values), notes=(*recording.notes, note), detrended=True
+        recording,
+        values=_read_only(values),
+        notes=(*recording.notes, note),
+        detrended=True,
+        _unaltered=None if recording.differenced else Unaltered(recording.values, slopes),
     )
 
 
-def _residuals(times: Floats, values: Floats) -> Floats:
+def _residuals(times: Floats, values: Floats) -> tuple[Floats, float]:
+    """And the slope."""
     times, values = times - times.mean(), values - values[0]  # a constant stays exactly so
     values -= values.mean()
-    residuals: Floats = values - times * (np.sum(times * values) / (np.sum(times**2) or 1))
-    return residuals
+    slope = np.sum(times * values) / (np.sum(times**2) or 1)
+    return values - times * slope, float(slope)
 
 
 def _has_predecessor(recording: Recording) -> Flags:

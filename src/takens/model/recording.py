@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -12,6 +12,13 @@ from takens.model.stretches import Coverage
 
 # What a model remembers of its recording.
 FACTS = ("names", "named", "dt", "time_unit", "every", "detrended", "differenced")
+
+
+class Unaltered(NamedTuple):
+    """What a detrended or differenced recording was before."""
+
+    values: Floats  # for each of its rows
+    slopes: Floats  # of the line that was taken off, for each trial and channel
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,6 +60,7 @@ class Recording:
     notes: tuple[str, ...] = ()
     _ticks: Integers | None = None  # these two are explained in `Coverage`
     _idle: frozenset[int] = frozenset()
+    _unaltered: Unaltered | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -79,4 +87,5 @@ def excerpt(recording: Recording, start: int, stop: int) -> Recording:
         return None if column is None else column[start:stop]
 
     by_sample = ("values", "times", "trials", "_ticks")
-    return replace(recording, **{name: cut(getattr(recording, name)) for name in by_sample})
+    parts = {name: cut(getattr(recording, name)) for name in by_sample}
+    return replace(recording, **parts, _unaltered=None)

@@ -1,5 +1,9 @@
 """Forecasts with their bands, and their errors by step."""
 
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
@@ -11,19 +15,41 @@ from takens.plots import style
 from takens.plots.style import BLUE, COLOURS, GREY, INK, axes, literal
 
 _MOST_CHANNELS, _MOST_SAMPLES = 4, 600
+_MOST_TRIALS = 8
+_DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91, "year": 365}
 _RIVALS = {"linear": COLOURS[1], "persistence": COLOURS[2], "mean": GREY}
 
 
 def forecast_figure(found: Forecast, figure: Figure | None) -> Figure:
     shown = found._channels[:_MOST_CHANNELS]
     rest = f", of the first {len(shown)} channels" * (len(shown) < len(found._channels))
-    figure, rows = style.panels(
-        figure, len(shown), 2, f"The next {len(found.values):,} samples{rest}"
-    )
+    title = f"The next {_span(found)}{rest}"
+    figure, rows = style.panels(figure, len(shown), 2, title, widths=(2.2, 1))
     for (left, right), channel in zip(rows, shown, strict=True):
-        style.name_panel(forecast(found, channel, ax=left), "Forecast")
+        made = Counter(found.methods[:, channel].tolist()).most_common(1)[0][0]
+        style.name_panel(forecast(found, channel, ax=left), f"Forecast ({made})")
         style.name_panel(errors_by_step(found, channel, ax=right), "Held-out error")
     return figure
+
+
+def trials_figure(found: Mapping[Any, Forecast], figure: Figure | None) -> Figure:
+    """The first channel of each trial."""
+    shown = list(found.items())[:_MOST_TRIALS]
+    rest = f", of the first {len(shown)} trials" * (len(shown) < len(found))
+    figure, rows = style.panels(
+        figure, -(-len(shown) // 2), 2, f"The next {_span(shown[0][1])}{rest}"
+    )
+    for ax, (label, each) in zip(rows.flat, shown, strict=False):
+        style.name_panel(forecast(each, ax=ax), f"Trial {literal(str(label))}")
+    rows.flat[-1].set_visible(len(shown) % 2 == 0)
+    return figure
+
+
+def _span(found: Forecast) -> str:
+    count, times = len(found.times), np.append(found.recent_times, found.times)[-2:]
+    days = np.diff(times)[0] / np.timedelta64(1, "D") if times.dtype.kind == "M" else 0
+    unit = next((name for name, each in _DAYS.items() if abs(days / each - 1) < 0.09), "sample")
+    return f"{count:,} {unit}s" if count > 1 else unit
 
 
 def hindcast_figure(found: Hindcast, figure: Figure | None) -> Figure:
@@ -37,7 +63,7 @@ def hindcast_figure(found: Hindcast, figure: Figure | None) -> Figure:
         ax.plot(
             origins + steps, found.truth[origins, -1, channel], color=INK, linewidth=1, label="data"
         )
-        _with_band(axes(ax), origins + steps, *parts)
+        _with_band(axes(ax), origins + steps, found.level, *parts)
         ax.set(xlabel="sample", ylabel=literal(found.names[channel]))
     return figure
 
@@ -52,7 +78,7 @@ def forecast(found: Forecast, channel: int | None = None, *, ax: Axes | None = N
     last = found.recent[-1, channel]
     ax.plot(times[:count], found.recent[:, channel], color=INK, linewidth=1, label="data")
     parts = (np.append(last, each[:, channel]) for each in (found.values, found.lower, found.upper))
-    _with_band(ax, times[count - 1 :], *parts)
+    _with_band(ax, times[count - 1 :], found.level, *parts)
     ax.set_ylabel(literal(found.names[channel]))
     if times.dtype.kind == "M":
         locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
@@ -86,8 +112,10 @@ def _chosen(found: Forecast, channel: int | None) -> int:
     return check_integer("channel", channel, 0, len(found.names) - 1)
 
 
-def _with_band(ax: Axes, times: np.ndarray, *curves: np.ndarray) -> None:
+def _with_band(ax: Axes, times: np.ndarray, level: float, *curves: np.ndarray) -> None:
     values, lower, upper = curves
     ax.plot(times, values, color=BLUE, label="forecast")
-    ax.fill_between(times, lower, upper, color=BLUE, alpha=0.2, linewidth=0, label="90% band")
+    ax.fill_between(
+        times, lower, upper, color=BLUE, alpha=0.2, linewidth=0, label=f"{100 * level:g}% band"
+    )
     style.legend_above(ax, *ax.get_legend_handles_labels())

@@ -90,14 +90,20 @@ def say_instead(ax: Axes, words: str) -> Axes:
     return ax
 
 
-def panels(figure: Figure | None, rows: int, columns: int, title: str) -> tuple[Figure, Any]:
+def panels(
+    figure: Figure | None,
+    rows: int,
+    columns: int,
+    title: str,
+    widths: Sequence[float] | None = None,
+) -> tuple[Figure, Any]:
     """The figure, resized to fit and titled, and its axes shaped ``(rows, columns)``."""
-    size = 4.8 * columns, 3.3 * rows + 0.4
+    size = (3.4 * sum(widths) if widths else 4.8 * columns), 3.3 * rows + 0.4
     figure = figure or new_figure(size)
     figure.set_size_inches(size)
     figure.set_layout_engine("constrained")
     figure.suptitle(title.replace("$", r"\$"), x=0.01, ha="left", fontweight="bold")
-    return figure, figure.subplots(rows, columns, squeeze=False)
+    return figure, figure.subplots(rows, columns, squeeze=False, width_ratios=widths)
 
 
 def name_panel(ax: Axes, title: str) -> None:

@@ -27,6 +27,7 @@ class GaussianProcess(Predictor):
     """Once it has learned, `log_evidence` is the log marginal likelihood for each state."""
 
     most_states: int = 300  # it learns on no more, as the time grows with their cube
+    parameters: Floats | None = None  # on the log scale; learned unless they are given
 
     def learn(self, states: States, futures: Futures) -> Self:
         from scipy.optimize import minimize
@@ -37,11 +38,12 @@ class GaussianProcess(Predictor):
         self._products = np.einsum("ik,jk->ij", self._inputs, self._inputs)
         table = np.array([_SHARPNESS] * self._inputs.shape[1] + [*_VARIANCES], float)
         start, self._prior_mean, self._prior_deviation = table.T[:3]
-        options = {"ftol": 1e-4, "maxiter": 30}
-        best = minimize(
-            self._cost, start, (), "L-BFGS-B", True, bounds=table[:, 3:], options=options
-        )
-        self.log_evidence = -self._cost(best.x)[0] / len(self._rows)
+        if self.parameters is None:
+            options = {"ftol": 1e-4, "maxiter": 30}
+            self.parameters = minimize(
+                self._cost, start, (), "L-BFGS-B", True, bounds=table[:, 3:], options=options
+            ).x
+        self.log_evidence = -self._cost(self.parameters)[0] / len(self._rows)
         return super().learn(states, futures)
 
     def predict(self, vectors: Floats) -> Floats:

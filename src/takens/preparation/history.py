@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.model.arrays import Floats, Integers, Times
+from takens.model.recording import Recording, coverage
 
 ENOUGH = 5000  # samples, for a mean error or a correlation
 _WILD = 1e9  # standard deviations; the search's float32 must still hold the squares
@@ -13,17 +14,24 @@ _WILD = 1e9  # standard deviations; the search's float32 must still hold the squ
 class History(NamedTuple):
     values: Floats  # (samples, channels), in C order; 0 in gaps
     age: Times  # as in `Coverage`
+    skips: Integers  # how many samples each lies after the row before; 0 where a trial begins
 
     @classmethod
-    def of(cls, values: Floats, age: Times, centres: Floats, units: Floats) -> "History":
-        scaled = np.nan_to_num(values / units - centres / units).clip(-_WILD, _WILD)
-        return cls(np.ascontiguousarray(scaled), age)
+    def of(cls, recording: Recording, centres: Floats, units: Floats) -> "History":
+        covered = coverage(recording)
+        scaled = np.nan_to_num(recording.values / units - centres / units).clip(-_WILD, _WILD)
+        skips = np.append(0, np.diff(covered.numbers) * ~covered.new_trial)
+        return cls(np.ascontiguousarray(scaled), covered.age, skips)
 
     def only(self, channels: list[int]) -> "History":
-        return History(np.ascontiguousarray(self.values[:, channels]), self.age)
+        return self._replace(values=np.ascontiguousarray(self.values[:, channels]))
 
     def until(self, time: int) -> "History":
-        return History(self.values[: time + 1], self.age[: time + 1])
+        return History(self.values[: time + 1], self.age[: time + 1], self.skips[: time + 1])
+
+    def latest(self, count: int) -> "History":
+        age = np.minimum(self.age[-count:], np.arange(len(self.age[-count:]), dtype=np.int32))
+        return History(self.values[-count:], age, np.append(0, self.skips[-count:][1:]))
 
     def origins(self, length: int, ahead: int, at_most: int | None = None) -> Integers:
         """The samples that end a window of this length, with so many more to follow."""

@@ -1,4 +1,4 @@
-"""The forecast of one channel: a baseline, local models where they are better, and a band.
+"""The forecast of a long series: a linear baseline, local models where they are better, and a band.
 
 All is chosen on the last quarter of the data, by models that learned only on what came before.
 Those that were chosen then learn on all of it.
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from takens.forecasting.bands import Band
+from takens.forecasting.bands import LEVEL, Band, Banded, summing_factors
 from takens.forecasting.baselines import (
     BASELINES,
     baselines,
@@ -21,40 +21,69 @@ from takens.forecasting.baselines import (
 )
 from takens.forecasting.local_models import Member, Space, median_forecast
 from takens.forecasting.selection import ModelSelection
+from takens.forecasting.structural_mix import StructuralMix, fit_structural_mix
+from takens.forecasting.task import Task, horizon, reach
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding, coordinate_name
 from takens.model.errors import TooShortError
 from takens.neighbors.threads import Workers
 from takens.predictors.autoregression import Autoregression, nested_fits
 from takens.predictors.comparison import EXACT
-from takens.preparation.history import History, spread
+from takens.preparation.history import ENOUGH, History, spread
 from takens.preparation.projection import Projection
 
 _FEWEST_ORIGINS, _SELECTION_ORIGINS, _MOST_ORIGINS = 20, 250, 1250
+_LONG = 400  # origins
+_DECISIVE, _GAIN = 0.8, 0.97  # of the baseline's error: local models below that need no other
+_WORDS = {
+    "linear": "A linear autoregression is as good as any model, and forecasts",
+    "persistence": "No model beats the latest sample, so that is the forecast of",
+    "mean": "No model beats the mean, so that is the forecast of",
+}
+_BESIDE = {"linear": "an autoregression", "persistence": "the latest sample", "mean": "the mean"}
 
 
 @dataclass(frozen=True)
-class ChannelModel:
-    """Of the first channel of a `History`, in standard deviations."""
+class LongModel:
+    """A `Model`."""
 
     baseline: Autoregression
     choices: Integers  # for each step, which of `BASELINES` that is
     members: list[Member]
     blend: Floats  # for each step, the members' share in the forecast
     band: Band
-    errors: Floats  # held out, by step: a row for the forecast, and one for each baseline
+    errors: Floats
+    summing: Floats
+    structural: StructuralMix | None = None
+    share: float = 0  # which that has in the baseline
 
     @property
     def length(self) -> int:
-        """How many samples a forecast needs."""
         return max([self.baseline.length, *(each.space.projection.length for each in self.members)])
 
     @property
     def methods(self) -> list[str]:
+        parts = " and ".join(self.structural.parts or ["level"]) if self.structural else ""
+        plain = [parts if self.share > 0.5 else BASELINES[choice] for choice in self.choices]
         return [
-            "local" if share == 1 else "local and " * bool(share) + BASELINES[choice]
-            for share, choice in zip(self.blend, self.choices, strict=True)
+            "local" if share == 1 else "local and " * bool(share) + name
+            for share, name in zip(self.blend, plain, strict=True)
         ]
+
+    def explanation(self, name: str) -> str:
+        telling = slice(horizon(self) or 1)
+        if self.members:
+            share = (self.errors[0] / self.errors[1:].min(axis=0).clip(1e-300))[telling].mean()
+            return (
+                f"Local linear models forecast {name}, with {max(share, 0.01):.0%} of the best "
+                f"baseline's held-out error.{reach(self)}"
+            )
+        kind = BASELINES[np.bincount(self.choices[telling]).argmax()]
+        words = f"{_WORDS[kind]} {name}."
+        if self.structural:
+            beside = f", beside {_BESIDE[kind]}" * (self.share < 0.9)
+            words = f"{name} is forecast from {self.structural.description}{beside}."
+        return f"{words} Nonlinear dynamics added nothing.{reach(self)}"
 
     def coordinates(self, names: Sequence[str]) -> Iterator[str]:
         """Those of its local models; without any, the samples that its baseline uses."""
@@ -66,17 +95,22 @@ class ChannelModel:
             if weights.any() and not self.members:
                 yield coordinate_name(names[channel], -int(lag))
 
-    def forecast(self, past: History, origins: Integers, workers: Workers) -> tuple[Floats, Floats]:
-        """The values and the band's half width, shaped ``(origins, steps)``."""
-        plain = self.baseline.forecast(past, origins)
-        local, scatter = _local(self.members, past, origins, len(self.blend), workers)
-        return plain + self.blend * (local - plain), self.band.half_width(scatter)
+    def forecast(self, past: History, origins: Integers, workers: Workers) -> Banded:
+        plain, steps = self.baseline.forecast(past, origins), len(self.blend)
+        if self.structural:
+            plain += self.share * (self.structural.forecast(past, origins, steps, LEVEL)[0] - plain)
+        local, scatter = _local(self.members, past, origins, steps, workers)
+        return self.band.about(plain + self.blend * (local - plain), scatter)
 
 
-def fit_channel(
-    past: History, steps: int, scale: int, given: Embedding | None, only: bool, workers: Workers
-) -> ChannelModel:
+def is_long(past: History, steps: int) -> bool:
+    """Whether a last quarter can tell models apart."""
+    return len(past.origins(1, steps)) >= _LONG
+
+
+def fit_long(past: History, task: Task, given: Embedding | None, only: bool) -> LongModel:
     """`given` are coordinates to try beside the usual windows; or with `only`, in their place."""
+    steps, scale, workers = task.steps, task.scale, task.workers
     longest, width = _longest_window(past, steps), past.values.shape[1]
     taps, projections = usual_taps(width, scale, longest), []
     if given:
@@ -113,18 +147,52 @@ def fit_channel(
     selection = ModelSelection(earlier, past, origins[few], steps, score, workers)
     members = selection.best(scale, longest, projections, only)
     local, scatter = _local(members, past, origins, steps, workers)
+    structural, share = None, 0.0
+    if not only and not (
+        members and rms(local - truth).sum() < _DECISIVE * rms(plain - truth).sum()
+    ):
+        other = fit_structural_mix(earlier, task)[0].forecast(past, origins, steps, LEVEL).values
+        if share := _structural_share(other - truth, plain - truth):
+            structural, plain = fit_structural_mix(past, task)[0], plain + share * (other - plain)
     blend = _blend_shares(local - truth, plain - truth, len(held_out)) * bool(members)
     if not blend.any():
         members, scatter = [], scatter * 0
-    errors = plain + blend * (local - plain) - truth
-    return ChannelModel(
-        baseline=_refitted(past, linear, anchored, choices),
+    values, baseline = plain + blend * (local - plain), _refitted(past, linear, anchored, choices)
+    band = Band(blend, blend) if members else _band_by_level(past, baseline, task)
+    return LongModel(
+        baseline=baseline,
         choices=choices,
         members=_relearned(members, past, workers),
         blend=blend,
-        band=Band.calibrated(errors, scatter),
-        errors=np.array([rms(each) for each in (errors, *(forecasts - truth))]),
+        band=band.calibrated(values, values - truth, scatter, task.level),
+        errors=np.array([rms(each - truth) for each in (values, *forecasts)]),
+        summing=summing_factors(values - truth),
+        structural=structural,
+        share=share,
     )
+
+
+def _structural_share(structural: Floats, plain: Floats) -> float:
+    """That which gives the least error, at all steps alike; none unless that gains enough."""
+    sizes = rms(plain) + EXACT
+    plain, change = plain / sizes, (structural - plain) / sizes
+    share = float(np.clip(-np.mean(plain * change) / (np.mean(change**2) + EXACT), 0, 1))
+    return share * bool(np.mean((plain + share * change) ** 2) < _GAIN**2)
+
+
+def _band_by_level(past: History, baseline: Autoregression, task: Task) -> Band:
+    """Yet to be calibrated. Its width goes with the height, if the errors of all the data do."""
+    band, origins = Band(np.zeros(0), np.zeros(0)), past.origins(baseline.length, 1, ENOUGH)
+    least = float(past.values[past.age >= 0, 0].min()) - task.zero
+    if least <= 0:
+        return band
+    values = baseline.forecast(past, origins)[:, 0]
+    errors, heights = (
+        np.abs(values - past.futures(origins, 1)[:, 0]),
+        np.maximum(values - task.zero, least),
+    )
+    relative = np.mean(errors / heights) * np.exp(np.log(heights).mean())
+    return band._replace(zero=task.zero, least=least) if relative < _GAIN * errors.mean() else band
 
 
 def _relearned(members: list[Member], past: History, workers: Workers) -> list[Member]:

@@ -1,0 +1,89 @@
+"""The other channels, when one is the target: their gaps, and their known future."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from takens.intake.objects import as_table
+from takens.intake.table import Table
+from takens.model.arrays import Floats
+from takens.model.errors import InputError, listing
+from takens.model.recording import Recording, coverage, with_idle
+
+_MOST_MISSING = 0.1  # of the target's samples
+
+
+def without_gappy_helpers(recording: Recording, target: int) -> Recording:
+    """Those that often lack a value where the target has one, or at its end, become idle."""
+    rows, covered = np.flatnonzero(~np.isnan(recording.values[:, target])), coverage(recording)
+    lacks = np.isnan(recording.values[rows])
+    gappy = [n for n in covered.active if lacks[:, n].mean() > _MOST_MISSING or lacks[-1, n]]
+    if not gappy:
+        return recording
+    note = f"Not used, for their gaps: {listing([recording.names[n] for n in gappy])}."
+    return replace(with_idle(recording, covered.idle | set(gappy)), notes=(*recording.notes, note))
+
+
+def with_helpers_held(recording: Recording, target: int, usual: Floats) -> Recording:
+    """In a gap of its own, a helper keeps its last value; before its first, the `usual` one."""
+    values, rows = recording.values, np.arange(len(recording))
+    lacks = np.isnan(values) & ~np.isnan(values[:, [target]])
+    helpers = [n for n in coverage(recording).active if lacks[:, n].any()]
+    if not helpers:
+        return recording
+    values = np.array(values, order="F")
+    for number in helpers:
+        channel = values[:, number]
+        last = np.maximum.accumulate(np.where(np.isnan(channel), -1, rows))
+        channel[lacks[:, number]] = np.append(channel, usual[number])[last[lacks[:, number]]]
+    note = f"In their gaps, {listing([recording.names[n] for n in helpers])} kept the last value."
+    return replace(recording, values=values, notes=(*recording.notes, note))
+
+
+def rows_to_come(recording: Recording, target: int) -> Floats:
+    """The last ones, in which the target is empty; as far as they follow without a jump."""
+    covered = coverage(recording)
+    last = int(np.flatnonzero(~np.isnan(recording.values[:, target])).max(initial=0))
+    follows = (np.diff(covered.numbers[last:]) == 1) & ~covered.new_trial[last:]
+    return recording.values[last + 1 :][: int(np.cumprod(follows).sum())]
+
+
+def planned_rows(drivers: Any, recording: Recording, target: int, steps: int) -> Floats:
+    """The drivers that a user gave, as rows of the recording."""
+    names, others = recording.names, [n for n in range(len(recording.names)) if n != target]
+    if isinstance(drivers, Recording):
+        drivers = (
+            dict(zip(drivers.names, drivers.values.T, strict=True))
+            if drivers.named
+            else drivers.values
+        )
+    if isinstance(drivers, Mapping) or hasattr(drivers, "iloc") or hasattr(drivers, "columns"):
+        table = as_table(drivers)
+    else:
+        table = Table(
+            [
+                each
+                for part in np.atleast_2d(np.transpose(drivers))
+                for each in as_table(part).columns
+            ]
+        )
+    columns = [each for each in table.columns if each.is_numeric]
+    if named := [each for each in columns if each.name in names]:
+        given = {names.index(each.name): each.values for each in named}
+    elif len(columns := [n for n in columns if n.name not in ("time", "index")]) == len(
+        others
+    ) > 0 and not (recording.named and any(n.name for n in columns)):
+        given = {number: each.values for number, each in zip(others, columns, strict=True)}
+    else:
+        raise InputError(
+            f"The drivers must be channels of the data other than {names[target]}, by name, or all "
+            f"of these in order: {listing([names[n] for n in others]) or 'it has none'}."
+        )
+    rows = np.full((steps, len(names)), np.nan)
+    for number in given.keys() - {target}:
+        if len(given[number]) < steps or not np.isfinite(given[number][:steps]).all():
+            raise InputError(f"The driver {names[number]} needs a value for each of {steps} steps.")
+        rows[:, number] = given[number][:steps]
+    return rows

@@ -1,0 +1,53 @@
+"""Between the detrended or differenced series that is forecast, and the data's own units."""
+
+import numpy as np
+
+from takens.model.arrays import Floats, Integers
+from takens.model.errors import InputError
+from takens.model.recording import Recording, Unaltered, coverage
+
+
+def restored(
+    found: Floats, recording: Recording, origins: Integers, columns: list[int], summing: Floats
+) -> Floats:
+    """Values, lower and upper ends, each shaped ``(origins, steps, columns)``."""
+    latest, rises = (each[..., columns] for each in _trend(recording, origins, found.shape[2]))
+    if recording.differenced:
+        values = latest + rises + found[0].cumsum(axis=1)
+        below, above = summed(np.abs(found[1:] - found[0]), summing)
+        found = np.array([values, values - below, values + above])
+    else:
+        found = found + latest - recording.values[origins][:, np.newaxis, columns] + rises
+    is_never_negative = np.fmin.accumulate(unaltered(recording).values)[origins][:, columns] >= 0
+    return np.where(is_never_negative[:, np.newaxis], np.maximum(found, 0), found)
+
+
+def summed(sizes: Floats, summing: Floats) -> Floats:
+    """From the sizes of the differences' errors, by step and column, to those of their sums."""
+    return np.asarray(summing * np.sqrt((sizes**2).cumsum(axis=-2)))
+
+
+def altered(rows: Floats, recording: Recording, origin: int) -> Floats:
+    """Rows that follow the origin, as they would be after detrending or differencing."""
+    if not (recording.detrended or recording.differenced):
+        return rows
+    latest, rises = (each[0] for each in _trend(recording, np.array([origin]), len(rows)))
+    if recording.differenced:
+        return np.asarray(np.diff(rows - rises, axis=0, prepend=latest))
+    return np.asarray(rows - rises - latest + recording.values[origin])
+
+
+def unaltered(recording: Recording) -> Unaltered:
+    if recording._unaltered is None:
+        raise InputError(
+            "This model was saved without the data's own values. Give it the data to restore."
+        )
+    return recording._unaltered
+
+
+def _trend(recording: Recording, origins: Integers, steps: int) -> tuple[Floats, Floats]:
+    """The origins' own values, and the rise of the line that was taken off."""
+    values, slopes = unaltered(recording)
+    trials = np.append(0, coverage(recording).new_trial.cumsum())[origins]
+    rises = slopes[trials, np.newaxis] * np.arange(1, steps + 1)[:, np.newaxis]
+    return values[origins, np.newaxis], rises
