@@ -5,7 +5,7 @@ import importlib.util
 from functools import partial
 
 import numpy as np
-from measure import best_times, show
+from measure import best_times, peak_megabytes, roessler_y, show, yardstick
 from trust import Source, autoregressive, drawn, heading, mapped, over, row, simulated, walk
 
 import takens
@@ -61,6 +61,26 @@ def rates(seeds: range) -> None:
             row(name, f"{noise:.0%}", *shares(source(relative_noise=noise))[1:])
 
 
+def many_channels() -> None:
+    print()
+    pairs = "np.hstack([takens.systems.coupled_logistic(5000, seed=seed) for seed in range(50)])"
+    many = np.hstack([systems.coupled_logistic(5000, seed=seed) for seed in range(50)])
+    unit = best_times(yardstick(roessler_y(5000)))[0]
+    (time,) = best_times(partial(takens.cross_map, many), rounds=1)
+    show("all pairs of 100 channels of 5,000 samples, tested", f"{time / unit:,.0f} yardsticks")
+    peak = peak_megabytes(f"import numpy as np, takens; takens.cross_map({pairs})")
+    show("  peak memory", f"{peak:.0f} MB")
+    if importlib.util.find_spec("tigramite"):
+        from tigramite.data_processing import DataFrame
+        from tigramite.independence_tests.parcorr import ParCorr
+        from tigramite.pcmci import PCMCI
+
+        few = many[:, :20].copy()
+        peer = partial(PCMCI(DataFrame(few), ParCorr()).run_pcmci, tau_max=5, pc_alpha=0.05)
+        fast, slow = best_times(partial(takens.cross_map, few), peer, rounds=1)
+        show("20 of them, against PCMCI with 5 lags", f"{slow / fast:.1f} times as fast")
+
+
 def against_kedm() -> None:
     import kedm
 
@@ -95,6 +115,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.seeds:
         rates(range(arguments.first_seed, arguments.first_seed + arguments.seeds))
+    many_channels()
     if importlib.util.find_spec("kedm"):
         against_kedm()
 

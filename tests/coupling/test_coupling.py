@@ -53,7 +53,8 @@ def test_a_driver_that_acts_late():
 def test_a_delayed_copy_is_recovered_at_its_lag():
     found = takens.cross_map({"x": NOISE[9:, 0], "y": NOISE[:-9, 0] + NOISE[9:, 1] / 2})
     assert_array_equal(found.links, FORWARD)
-    assert -13 <= found.lag[0, 1] <= -9
+    assert -13 <= found.skill_lag[0, 1] <= -9
+    assert found.lag[0, 1] == 9
     assert found.skill[0, 1] > 0.7
 
 

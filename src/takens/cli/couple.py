@@ -1,5 +1,6 @@
 """``takens couple``"""
 
+from dataclasses import replace
 from typing import Annotated
 
 from typer import Option
@@ -8,11 +9,13 @@ import takens
 from takens.cli.options import File, Json, Plot, Reading, Running, whole_numbers
 from takens.cli.outputs import check_outputs, draw, print_json
 from takens.cli.terminal import Terminal
+from takens.model.errors import InputError, listing
 
 _FEWEST_ROWS = 6
 _CLASSICAL = "The classical algorithm (all chosen for you if not given)"
-_FACTS = """names skill lag p_value gain links coupled library_sizes convergence lags by_lag
-dimensions delays coordinates explanation notes"""
+_RECURRENCE = "rr det mean_diagonal longest_diagonal entr lam trapping_time threshold"
+_FACTS = """names skill skill_lag p_value gain links direct coupled lag effect library_sizes
+convergence lags by_lag dimensions delays coordinates dt time_unit explanation notes"""
 
 
 def couple(
@@ -33,11 +36,20 @@ def couple(
     ] = None,
     test: Annotated[bool, Option(help="Without it, only the skills are measured.")] = True,
     alpha: Annotated[float, Option(help="The chance of any false finding.")] = 0.05,
+    recurrence: Annotated[
+        bool, Option("--recurrence", help="The cross recurrence of two channels, instead.")
+    ] = False,
+    rate: Annotated[float | None, Option(help="With it, the share of pairs that recur.")] = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
-    """What drives what? Cross maps between all channels, with a test."""
+    """What drives what? Links between all channels, their lags, and which are direct."""
     check_outputs([file], None, as_json, figure=plot)
+    if recurrence:
+        _cross_recurrence(reading.read(file), rate, running, as_json, plot)
+        return
+    if rate is not None:
+        raise InputError("--rate is for --recurrence. Add that, or leave it out.")
     sizes = (
         whole_numbers(library_sizes, ",", "--library-sizes", "100,300") if library_sizes else None
     )
@@ -53,9 +65,37 @@ def couple(
         **running.given(),
     )
     if as_json:
-        print_json(found, _FACTS)
+        evidence = [[*pair, kind] for pair, kind in found.evidence.items()]
+        print_json(found, _FACTS, evidence=evidence)
     else:
         _show(found)
+    draw(found.plot, plot)
+
+
+def _cross_recurrence(
+    recording: "takens.Recording", rate: float | None, running: Running, as_json: bool, plot: Plot
+) -> None:
+    from takens.model.recording import coverage, with_idle
+
+    active = coverage(recording).active
+    if len(active) != 2:
+        names = listing([recording.names[n] for n in active])
+        raise InputError(f"--recurrence takes two channels, not {names}. Choose with --columns.")
+    first, second = (
+        with_idle(
+            replace(recording, values=recording.values[:, [n]], names=(recording.names[n],)), ()
+        )
+        for n in active
+    )
+    found = takens.cross_rqa(first, second, rate=rate, **running.given())
+    if as_json:
+        print_json(found, f"{_RECURRENCE} best_lag lags rate_by_lag explanation notes")
+    else:
+        terminal = Terminal()
+        terminal.say(found.explanation, lead=f"{first.names[0]}, then {second.names[0]}:")
+        rows = [[name, f"{getattr(found, name):.4g}"] for name in _RECURRENCE.split()]
+        terminal.table(["measure", "value"], rows)
+        terminal.notes(found.notes)
     draw(found.plot, plot)
 
 
@@ -67,14 +107,17 @@ def _show(found: "takens.CrossMap") -> None:
     for i, j in (each for pair in shown for each in (pair, pair[::-1])):
         is_unknown = found.coupled[i, j] and not found.links[j, i]
         word = "coupled, direction unknown" if is_unknown else "no link"
-        word = "drives" if found.links[i, j] else word
+        link = ["", ""]
+        if found.links[i, j]:
+            word = f"drives, {found.evidence[i, j]}" if found.direct[i, j] else "indirect"
+            link = [found._lag_in_words(i, j), f"{found.effect[i, j]:.3g}"]
         p_value = f"{found.p_value[i, j]:.2g}" if found.p_value[i, j] >= 1e-4 else "< 0.0001"
         test = [p_value, f"{found.gain[i, j]:.0%}"] if found.tested else ["", ""]
         pair = f"{found.names[i]} → {found.names[j]}"
-        rows.append([pair, word * found.tested, f"{found.skill[i, j]:.2f}", *test])
+        rows.append([pair, word * found.tested, *link, f"{found.skill[i, j]:.2f}", *test])
     terminal = Terminal()
     terminal.say(found.explanation)
-    terminal.table(["pair", "finding", "skill", "p", "forecast gain"], rows, left=2)
+    terminal.table(["pair", "finding", "lag", "effect", "skill", "p", "gain"], rows, left=2)
     if rest := len(found._pairs) - len(shown):
         terminal.say(f"--json also lists the other {rest:,} pairs.")
     terminal.notes(found.notes)

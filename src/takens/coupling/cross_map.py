@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from takens.coupling.lagged import MOST_DRIVERS, LaggedTests
 from takens.coupling.links import CrossMap
 from takens.coupling.mapping import CrossMapping, Options
-from takens.coupling.shifts import significant
+from takens.coupling.network import StateEvidence, find_network, untested
+from takens.coupling.replicates import Replicates
 from takens.intake import Data, as_recording
 from takens.intake.trajectory import standardised
-from takens.model.arrays import Flags, Floats
-from takens.model.errors import InputError, check_integer, check_number, listing
+from takens.model.arrays import Floats
+from takens.model.errors import InputError, TooShortError, check_integer, check_number, listing
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage
 from takens.preparation.correlation import decay_lag
@@ -19,7 +22,8 @@ from takens.preparation.setup import prepare
 from takens.preparation.time_scale import typical_stretch
 
 _DRIFTING = 10  # a channel drifts if its memory fits fewer times into the data
-_IN_STEP, _A_COPY, _DECISIVE = 0.97, 0.9, 0.5
+_FEWEST_SAMPLES = 30
+_OF_NETWORK = ("p_value", "gain", "links", "direct", "coupled", "lag", "evidence")
 
 
 def cross_map(
@@ -36,11 +40,12 @@ def cross_map(
     threads: int | None = None,
     progress: bool = False,
 ) -> CrossMap:
-    """Which channel drives which, by convergent cross mapping. No parameter is needed.
+    """Which channel drives which, directly or through others. No parameter is needed.
 
-    A link from i to j must pass a test against shifts in time, and i's past must improve forecasts
-    of j. With both `dimension` and `delay`, the skills are those of the classical algorithm: of the
-    data as it is, at lag 0, and by default with no Theiler window.
+    For a link from i to j, i's past must improve forecasts of j: by linear or polynomial terms at
+    any lag, as in Granger's test, or by states, as in convergent cross mapping. With both
+    `dimension` and `delay`, the skills are those of the classical algorithm: of the data as it is,
+    at lag 0, and by default with no Theiler window.
 
     Parameters
     ----------
@@ -78,32 +83,53 @@ def cross_map(
                 "A cross map takes two channels that vary, and the data has only "
                 f"{recording.names[active[0]]}. Give more, as with --columns."
             )
+        if options.test and (count := len(setup.series.start_times(0))) < _FEWEST_SAMPLES:
+            raise TooShortError(
+                f"The data is too short: it has {count} samples of all channels at once, and a "
+                f"test takes {_FEWEST_SAMPLES}. Record for longer."
+            )
         mapping = CrossMapping(setup, options)
         columns = setup.workers.map(mapping.from_channel, active, "Mapping each channel")
 
-    def gathered(name: str, blank: float = np.nan) -> Floats:
-        """With the response as the last axis."""
-        parts = [getattr(column, name) for column in columns]
-        whole = np.full((*parts[0].shape, setup.series.width), blank)
-        whole[..., mapping.channels] = np.stack(parts, axis=-1)
-        return whole
+        def gathered(name: str, blank: float = np.nan) -> Any:
+            """With the response as the last axis."""
+            parts = np.stack([getattr(column, name) for column in columns], axis=-1)
+            whole = np.full((*parts.shape[:-1], setup.series.width), blank, parts.dtype)
+            whole[..., mapping.channels] = parts
+            return whole
 
-    skill, p_value, gain = map(gathered, ("skill", "p_value", "gain"))
-    passed = significant(p_value, alpha)
-    links = passed & (gain > 0)
-    if links.any():
-        links &= ~_in_synchrony(links, skill, gain, mapping.correlations())
+        skill = gathered("skill")
+        network, rows = untested(skill.shape), np.zeros(0, np.int64)
+        if options.test:
+            scale = max(mapping.scales.values())
+            tests = LaggedTests(mapping.past, active, scale, mapping.replicates, setup.workers)
+            states = StateEvidence(
+                skill=skill,
+                **{name: gathered(name) for name in ("p_of_skill", "p_of_gain", "gain")},
+                is_flow=gathered("is_flow", 0),
+                reach=gathered("reach", 0),
+                correlations=mapping.correlations(),
+                is_direct=mapping.is_direct,
+            )
+            network, rows = find_network(tests, states, alpha), mapping.present[tests.rows]
+            setup.notes += _notes(mapping.replicates, tests, setup.recording.names)
+    units, effect = _deviations(setup.recording), np.where(np.isnan(skill), np.nan, 0)
+    effects = {(i, j): each * units[j] / units[i] for (i, j), each in network.slopes.items()}
+    for pair, each in effects.items():
+        effect[pair] = each.mean()
     shapes = [mapping.shapes.get(channel) for channel in range(setup.series.width)]
     return CrossMap(
         skill=skill,
-        lag=gathered("lag", 0).astype(np.int64),
-        p_value=p_value,
-        gain=gain,
-        links=links,
-        coupled=passed | passed.T,
+        skill_lag=gathered("lag", 0),
+        **{name: getattr(network, name) for name in _OF_NETWORK},
+        effect=effect,
+        effects=effects,
+        effect_rows=rows,
+        dt=recording.dt,
+        time_unit=recording.time_unit,
         library_sizes=np.array(mapping.sizes),
         convergence=gathered("convergence"),
-        lags=gathered("lags", 0).astype(np.int64),
+        lags=gathered("lags", 0),
         by_lag=gathered("by_lag"),
         dimensions=tuple(shape.dimension if shape else 0 for shape in shapes),
         delays=tuple(shape.delay if shape else 0 for shape in shapes),
@@ -140,11 +166,20 @@ def _without_drift(recording: Recording) -> Recording:
     return replace(recording, values=values, notes=(*recording.notes, note))
 
 
-def _in_synchrony(links: Flags, skill: Floats, gain: Floats, correlations: Floats) -> Flags:
-    """Where one channel is a function of the other, each is a second look at the same state.
+def _deviations(recording: Recording) -> Floats:
+    values = np.nan_to_num(recording.values[coverage(recording).start_times(0)])
+    largest = np.abs(values).max(axis=0).clip(1e-300)  # keeps the squares within range
+    return np.asarray((values / largest).std(axis=0) * largest)
 
-    That helps forecasts a little in both directions, and tells nothing of which one leads.
-    """
-    is_weaker = links & links.T & (gain <= gain.T) & (gain < _DECISIVE)
-    hidden = is_weaker & ((skill > _IN_STEP) | (np.abs(correlations) > _A_COPY * skill))
-    return np.asarray(hidden | hidden.T)
+
+def _notes(replicates: Replicates, tests: LaggedTests, names: tuple[str, ...]) -> list[str]:
+    notes = []
+    if replicates.is_common.any():
+        common = listing([names[n] for n in np.flatnonzero(replicates.is_common)])
+        notes.append(
+            f"The trials share ups and downs of {common}, so they are no independent replicates. "
+            "They were shifted together, and what they share was not taken for a link."
+        )
+    if tests.is_crowded:
+        notes.append(f"Of each channel, only the {MOST_DRIVERS} likeliest drivers were tested.")
+    return notes

@@ -16,6 +16,7 @@ from takens.neighbors.states import States
 from takens.neighbors.threads import Workers
 from takens.predictors.comparison import BLOCKS, EXACT, ErrorRatio, by_block
 from takens.predictors.interface import Futures
+from takens.predictors.linear import linear_fit
 from takens.predictors.local_linear import LocalLinear
 from takens.preparation.history import History, spread
 from takens.preparation.projection import Projection
@@ -28,6 +29,7 @@ _FITS = ((48, 1e-3), (16, 1e-4))  # neighbours and ridge
 _MOST_STATES, _MOST_POINTS = 10_000, 1500
 _STANDARD_ERRORS, _LEAST_GAIN = 2, 0.02
 _SHIFTS = 16
+_LINEAR_LAGS, _NONLINEAR = 16, 0.85  # and the share of their error that a flow's own states leave
 
 
 class Gain(NamedTuple):
@@ -41,21 +43,44 @@ class ForecastGain:
     """For one response. `past` has no gaps left in it, but its ages tell where they were."""
 
     def __init__(
-        self, past: History, response: int, scales: dict[int, int], trial: int, workers: Workers
+        self, past: History, response: int, scales: dict[int, int], workers: Workers
     ) -> None:
-        self._past, self._scales, self._trial, self._workers = past, scales, trial, workers
+        self._past, self._scales, self._workers = past, scales, workers
         self._scale = scales[response]
         window = _WINDOWS[-1][0] * self._scale + 1
         self._theiler = window + self._scale
         self._latest = past.origins(window, self._scale, _MOST_STATES)
         self._futures = past.values[self._latest + self._scale, response]
         self._own_states: list[Floats] = []
+        self.is_flow = False  # whether it is smooth, and far from linear
         if self._fits(np.arange(len(self._latest))):
             spaces = [self._states(response, *each, self._latest) for each in _WINDOWS]
             errors = [self._errors(each) for each in spaces]
             best = int(np.argmin(list(map(_log_error, errors))))
             # With a driver's help, a shorter window may do.
             self._alone, self._own_states = errors[best], spaces[max(best - 1, 0) : best + 1]
+            lags = np.arange(min(window, _LINEAR_LAGS)) * max(window // _LINEAR_LAGS, 1)
+            own = past.values[
+                self._latest - np.union1d(lags, lags[:4] // lags[1])[:, np.newaxis], response
+            ]
+            linear = (
+                by_block(
+                    np.sqrt(linear_fit(own, self._futures[np.newaxis]).errors()[0]), 2 * BLOCKS
+                )
+                ** 2
+            )
+            self.is_flow = self._scale > 2 and bool(
+                ErrorRatio.of(self._alone, linear).is_below(_NONLINEAR)
+            )
+
+    def is_direct(self, driver: int, other: int) -> bool:
+        """Whether the driver still helps, beside the other one."""
+        if not self._own_states:
+            return True
+        known, added = (self._helper(n, _HELPERS[-1], self._latest) for n in (other, driver))
+        base = np.hstack([self._own_states[0], known])
+        ratio = ErrorRatio.of(self._errors(np.hstack([base, added])), self._errors(base))
+        return bool(ratio.is_below(math.exp(-_LEAST_GAIN), _STANDARD_ERRORS))
 
     def of(self, driver: int, wait: int) -> Gain:
         """`wait` is the least time that the driver seems to take to act."""
@@ -75,7 +100,7 @@ class ForecastGain:
 
     def _shift_test(self, driver: int, own: Floats, window: tuple[int, ...]) -> float:
         memory, length = 2 * (self._scale + self._scales[driver]), len(self._past.age)
-        shifts = Shifts.within(length, _SHIFTS, 3 * memory, self._trial)
+        shifts = Shifts.within(length, _SHIFTS, 3 * memory)
         rows = np.flatnonzero(
             (self._latest >= shifts.margin) & (self._latest < length - shifts.margin)
         )

@@ -1,5 +1,6 @@
 """What `takens.cross_map` returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -8,6 +9,7 @@ import numpy as np
 
 from takens.model.arrays import Flags, Floats, Integers
 from takens.model.embedding import Embedding
+from takens.model.errors import listing
 from takens.model.summary import labelled
 
 if TYPE_CHECKING:
@@ -22,14 +24,21 @@ class CrossMap:
 
     Attributes
     ----------
-    skill, lag
+    skill, skill_lag
         The correlation of i with its recovery, so many samples after j's latest.
     p_value
-        Of the test against shifts in time, before the correction for the number of pairs.
+        Of all tests of the pair together, before the correction for the number of pairs.
     gain
-        The share by which i's past lowers the error of forecasts of j; 0 unless it clearly does.
-    links
-        Whether i drives j.
+        The share by which i's past lowers the error of forecasts of j; 0 without a link.
+    links, direct
+        Whether i drives j; and whether it still does when j's other drivers are known.
+    evidence
+        For each link ``(i, j)``: ``linear`` if linear terms show it, and else ``nonlinear``.
+    lag, effect
+        Of a link: how many samples it takes, and by how much j then changes for each unit of i, on
+        average. Else 0.
+    effects, effect_rows
+        For each link ``(i, j)``, its effect at each of these samples of j.
     coupled
         Whether the two depend on each other, in any direction or in an unknown one.
     library_sizes, convergence
@@ -40,12 +49,20 @@ class CrossMap:
         Of each channel's embedding.
     tested
         False if only the skills were asked for.
-    names, notes
+    names, dt, time_unit, notes
         As in `Reconstruction`.
     """
 
     skill: Floats
+    skill_lag: Integers
     lag: Integers
+    effect: Floats
+    effects: Mapping[tuple[int, int], Floats]
+    effect_rows: Integers
+    direct: Flags
+    evidence: Mapping[tuple[int, int], str]
+    dt: float | None
+    time_unit: str | None
     p_value: Floats
     gain: Floats
     links: Flags
@@ -69,8 +86,8 @@ class CrossMap:
         found = [self._finding(i, j) for i, j in self._pairs if self.coupled[i, j]]
         if not found:
             return (
-                "No link: the channels tell no more of each other than copies that are shifted in "
-                "time. A weak link may need a longer recording."
+                "No link: no channel's past tells more of another than chance would. "
+                "A weak link may need a longer recording."
             )
         said = "; ".join(found[:6])
         more = f"; and {len(found) - 6} more" * (len(found) > 6)
@@ -84,7 +101,7 @@ class CrossMap:
         return tuple(name for each in embeddings for name in each.coordinates(self.names))
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The skill by library size and by lag; of many channels, also a matrix."""
+        """The direct links as a graph, how their effects vary, and the skill by library size."""
         from takens.plots.coupling import cross_map_figure
 
         return cross_map_figure(self, figure)
@@ -97,23 +114,40 @@ class CrossMap:
     def _pairs(self) -> list[tuple[int, int]]:
         """Those with links first, then the coupled ones; each with its likelier driver first."""
 
-        def weight(pair: tuple[int, int]) -> tuple[bool, bool, float]:
-            return bool(self.links[pair]), bool(self.coupled[pair]), float(self.skill[pair])
+        def weight(pair: tuple[int, int]) -> tuple[float, ...]:
+            return tuple(
+                float(n[pair]) for n in (self.direct, self.links, self.coupled, self.skill)
+            )
 
         pairs = (max((i, j), (j, i), key=weight) for i, j in combinations(self._channels, 2))
         return sorted(pairs, key=weight, reverse=True)
 
     def _finding(self, i: int, j: int) -> str:
         one, other = self.names[i], self.names[j]
+        if self.direct[i, j] and self.direct[j, i]:
+            return f"{one} and {other} drive each other"
         if self.links[i, j]:
-            return (
-                f"{one} and {other} drive each other"
-                if self.links[j, i]
-                else f"{one} drives {other}"
-            )
+            return f"{one} drives {other}" if self.direct[i, j] else self._indirect(i, j)
         if self.coupled[i, j]:
             return f"{one} and {other} are coupled, direction unknown"
         return f"no link between {one} and {other}"
+
+    def _indirect(self, i: int, j: int) -> str:
+        one, other, drivers = self.names[i], self.names[j], np.flatnonzero(self.direct[:, j])
+        reached = self.direct[i]
+        for _ in self.names:
+            reached = reached | self.direct[reached & (np.arange(len(reached)) != j)].any(axis=0)
+        if between := [self.names[n] for n in drivers if reached[n]]:
+            return f"{one} drives {other} through {listing(between)}"
+        return f"{one} tells of {other} only by way of {listing([self.names[n] for n in drivers])}"
+
+    def _lag_in_words(self, i: int, j: int) -> str:
+        lag = int(self.lag[i, j])
+        is_timed = self.dt and (self.dt != 1 or self.time_unit)
+        in_time = (
+            f" ({lag * (self.dt or 1):.3g} {self.time_unit or 'time units'})" if is_timed else ""
+        )
+        return f"{lag} sample{'s' * (lag != 1)}{in_time}"
 
     def __repr__(self) -> str:
         skills = [
@@ -121,5 +155,10 @@ class CrossMap:
             for i, j in self._pairs[:2]
             for a, b in ((i, j), (j, i))
         ]
-        rows = {"finding": self.explanation, "skill": ", ".join(skills)}
+        links = [
+            f"{self.names[i]} → {self.names[j]} after {self._lag_in_words(i, j)}, by "
+            f"{self.effect[i, j]:.3g}, {self.evidence[i, j]}"
+            for i, j in np.argwhere(self.direct)[:4].tolist()
+        ]
+        rows = {"finding": self.explanation, "direct": "; ".join(links), "skill": ", ".join(skills)}
         return labelled(f"Cross map of {len(self._channels)} channels", rows, self.notes)

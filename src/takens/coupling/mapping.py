@@ -1,13 +1,13 @@
 """All that one channel's states tell of the other channels."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from takens.coupling.forecast_gain import ForecastGain
 from takens.coupling.manifold import Manifold, Shape
+from takens.coupling.replicates import Replicates
 from takens.coupling.shifts import Shifts
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, TooShortError
@@ -17,7 +17,9 @@ from takens.preparation.history import History, spread
 from takens.preparation.setup import Setup
 from takens.statistics.cross_skill import Table
 
-_DIMENSION = 5
+_DIMENSION, _SHORT_DIMENSION = 5, 2
+_SHORT = 150  # samples; fewer are too few for the tests on states
+_ALL_PAIRS, _PROMISING, _RECOVERED = 8, 0.01, 0.3  # channels; beyond, a p-value or a skill
 _MOST_STATES, _TESTED_STATES = 20_000, 3000
 _SIZES, _LIBRARIES, _LIBRARIES_OF_GIVEN_SIZES = 6, 10, 100
 _LAGS_BEFORE, _LAGS_AFTER = 16, 4  # in delays, beyond the vector
@@ -50,8 +52,11 @@ class Response:
     convergence: Floats
     lags: Integers
     by_lag: Floats
-    p_value: Floats
+    p_of_skill: Floats
+    p_of_gain: Floats
     gain: Floats
+    is_flow: bool
+    reach: Integers
 
 
 class CrossMapping:
@@ -61,12 +66,13 @@ class CrossMapping:
         self.channels = self._covered.active
         # Without its gaps, the data can be shifted without meeting one.
         values = series.positions.reshape(series.width, -1).take(present, axis=1).T
-        self._past, self._present = (
+        self.past, self.present = (
             History(values, self._covered.age[present], np.ones(len(values), int)),
             present,
         )
-        self._table = Table.of(values)
-        self._scales = self._time_scales() if options.test or not options.is_classical else {}
+        self._table, self.replicates = Table.of(values), Replicates(setup.recording, values)
+        self._is_short = len(present) < _SHORT or np.median(self.past.age) < _SHORT / 20
+        self.scales = self._time_scales() if options.test or not options.is_classical else {}
         self.shapes = {channel: self._shape(channel) for channel in self.channels}
         longest = max(shape.delay for shape in self.shapes.values())
         self._lags_before = min(_LAGS_BEFORE, len(present) // (10 * longest))
@@ -86,11 +92,15 @@ class CrossMapping:
         used, which = np.unique(lag, return_inverse=True)
         curves = manifold.convergence(self._table, used, sizes, libraries, [options.seed, channel])
         convergence = curves[:, which, np.arange(width)] * others
-        p_value, gain = self._test(channel, lag) if options.test else np.full((2, width), np.nan)
-        return Response(convergence[-1], lag, convergence, lags, by_lag * others, p_value, gain)
+        tested = self._test(channel, lag, convergence[-1])
+        reach = (np.maximum(-lag - shape.span, 0) + self.scales.get(channel, 1)) * tested[-1]
+        return Response(convergence[-1], lag, convergence, lags, by_lag * others, *tested, reach)
+
+    def is_direct(self, driver: int, response: int, other: int) -> bool:
+        return self._gain(response).is_direct(driver, other)
 
     def correlations(self) -> Floats:
-        values = self._past.values
+        values = self.past.values
         return np.asarray(np.einsum("ti,tj->ij", values, values) / len(values))
 
     def _by_lag(self, channel: int) -> tuple[Integers, Floats]:
@@ -98,27 +108,38 @@ class CrossMapping:
             return np.zeros(0, np.int64), np.zeros((0, self._table.channels))
         shape = self.shapes[channel]
         lags = shape.delay * np.arange(1 - shape.dimension - self._lags_before, _LAGS_AFTER + 1)
-        places = self._past.origins(shape.span + 1, 0)
-        places = places[(places >= -lags[0]) & (places < len(self._present) - lags[-1])]
+        places = self.past.origins(shape.span + 1, 0)
+        places = places[(places >= -lags[0]) & (places < len(self.present) - lags[-1])]
         return lags, self._manifold(channel, spread(places, _TESTED_STATES)).skills(
             self._table, lags
         )
 
-    def _test(self, channel: int, lags: Integers) -> tuple[Floats, Floats]:
-        """The p-values and gains. A driver that is recovered best before the vector acts late."""
-        gain = ForecastGain(self._past, channel, self._scales, self._trial, self._setup.workers)
-        drivers = [each for each in self.channels if each != channel]
-        waits = np.maximum(-lags - self.shapes[channel].span, 0).tolist()
+    def _gain(self, channel: int) -> ForecastGain:
+        return ForecastGain(self.past, channel, self.scales, self._setup.workers)
+
+    def _test(
+        self, channel: int, lags: Integers, skill: Floats
+    ) -> tuple[Floats, Floats, Floats, bool]:
+        """The last fields of a `Response`. A driver that is recovered long before acts late."""
+        of_skill, of_gain, gains = np.full((3, len(lags)), np.nan)
+        # Shifts of trials that are laid end to end would not keep what they share in place.
+        if not self._options.test or self._is_short or self.replicates.is_common.any():
+            return of_skill, of_gain, gains, False
+        of_skill, drivers = self._shift_test(channel), [n for n in self.channels if n != channel]
+        if len(self.channels) > _ALL_PAIRS:
+            # A driver that keeps its rhythm is recovered at any shift, so a high skill counts too.
+            drivers = [n for n in drivers if of_skill[n] < _PROMISING or skill[n] > _RECOVERED]
+            drivers = sorted(drivers, key=lambda n: -skill[n])[:_ALL_PAIRS]
+        if not drivers and self.scales[channel] <= 2:
+            return of_skill, of_gain, gains, False
+        gain, waits = self._gain(channel), np.maximum(-lags - self.shapes[channel].span, 0).tolist()
         helps = self._setup.workers.map(lambda driver: gain.of(driver, waits[driver]), drivers)
-        gains, of_forecasts = np.full((2, len(lags)), np.nan)
-        gains[drivers], of_forecasts[drivers] = np.array(helps).T
-        # A driver that keeps its rhythm is recovered at any shift, so the forecasts are tested too.
-        p_values = np.minimum(2 * np.minimum(self._shift_test(channel), of_forecasts), 1)
-        return p_values, -np.expm1(-gains)
+        gains[drivers], of_gain[drivers] = np.reshape(helps, (-1, 2)).T
+        return of_skill, of_gain, gains, gain.is_flow
 
     def _shift_test(self, channel: int) -> Floats:
-        shape, length = self.shapes[channel], len(self._present)
-        shifts = Shifts.within(length, _SHIFTS, 3 * shape.span + shape.theiler, self._trial)
+        shape, length = self.shapes[channel], len(self.present)
+        shifts = Shifts.within(length, _SHIFTS, 3 * shape.span + shape.theiler)
         places, lags = self._places(shape), -shape.delay * np.arange(shape.dimension)
         places = places[(places >= shifts.margin + shape.span) & (places < length - shifts.margin)]
         manifold = self._manifold(channel, spread(places, _TESTED_STATES))
@@ -126,8 +147,8 @@ class CrossMapping:
         merits = (
             np.arctanh(0.9999 * skills).reshape(len(shifts.offsets), len(lags), -1).mean(axis=1)
         )
-        scales = np.array([self._scales.get(each, 1) for each in range(self._table.channels)])
-        return shifts.p_values(merits, 2 * (scales + self._scales[channel]))
+        scales = np.array([self.scales.get(each, 1) for each in range(self._table.channels)])
+        return shifts.p_values(merits, 2 * (scales + self.scales[channel]))
 
     def _others(self, channel: int) -> Floats:
         """1 for the channels that may drive this one, and else NaN."""
@@ -137,7 +158,7 @@ class CrossMapping:
 
     def _places(self, shape: Shape) -> Integers:
         """Where the vectors end. Unless the lag is 0, earlier lags need room."""
-        places = self._past.origins(shape.span + 1, 0)
+        places = self.past.origins(shape.span + 1, 0)
         if not self._options.is_classical:
             places = places[places >= shape.span + self._lags_before * shape.delay]
         return (
@@ -149,7 +170,7 @@ class CrossMapping:
     def _manifold(self, channel: int, places: Integers) -> Manifold:
         shape, setup = self.shapes[channel], self._setup
         manifold = Manifold(
-            setup.series, channel, shape, self._present[places], places, setup.workers
+            setup.series, channel, shape, self.present[places], places, setup.workers
         )
         if len(manifold) < max(manifold.smallest_library, _FEWEST_STATES):
             raise TooShortError(
@@ -164,10 +185,10 @@ class CrossMapping:
         return {channel: predictability.scale_of(channel) for channel in self.channels}
 
     def _shape(self, channel: int) -> Shape:
-        options, scale = self._options, self._scales.get(channel, 1)
+        options, scale = self._options, self.scales.get(channel, 1)
         theiler = 0 if options.is_classical else THEILER_SCALES * scale
         return Shape(
-            options.dimension or _DIMENSION,
+            options.dimension or (_SHORT_DIMENSION if self._is_short else _DIMENSION),
             options.delay or (scale + 1) // 2,
             theiler if options.theiler is None else options.theiler,
         )
@@ -184,11 +205,3 @@ class CrossMapping:
         if not self._options.test or states <= 2 * smallest:
             return [states]
         return sorted(set(np.geomspace(2 * smallest, states, _SIZES).round().astype(int).tolist()))
-
-    @cached_property
-    def _trial(self) -> int:
-        """The length of the trials, if they are whole and alike; else 0."""
-        lengths = set(np.diff(self._covered.stretches).ravel().tolist())
-        return (
-            lengths.pop() if self._setup.recording.trials is not None and len(lengths) == 1 else 0
-        )

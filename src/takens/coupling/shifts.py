@@ -14,7 +14,6 @@ from scipy.special import stdtr
 from takens.model.arrays import Flags, Floats, Integers
 
 _MARGIN = 0.2  # of the data, at each end
-_FEWEST_TRIALS = 3
 
 
 class Shifts(NamedTuple):
@@ -22,12 +21,10 @@ class Shifts(NamedTuple):
     offsets: Integers  # the first is 0
 
     @classmethod
-    def within(cls, length: int, count: int, shortest: int, trial: int = 0) -> "Shifts":
-        """Trials of one length are shifted whole, so that a common stimulus stays in place."""
+    def within(cls, length: int, count: int, shortest: int) -> "Shifts":
         margin = int(_MARGIN * length)
-        unit = trial if trial and margin >= _FEWEST_TRIALS * trial else 1
-        first = -(-max(min(shortest, margin // 2), 1) // unit)
-        later = np.unique(np.linspace(first, margin // unit, count // 2).astype(np.int64)) * unit
+        first = max(min(shortest, margin // 2), 1)
+        later = np.unique(np.linspace(first, margin, count // 2).astype(np.int64))
         return cls(margin, np.concatenate([[0], later, -later]))
 
     def p_values(self, statistics: Floats, memory: Floats | float) -> Floats:

@@ -4,7 +4,7 @@ Each figure is a function that draws on `ax`, or on new axes, and returns the ax
 combines them.
 """
 
-from takens.plots.coupling import convergence, link_matrix, skill_by_lag
+from takens.plots.coupling import convergence, effects, link_graph, link_matrix, skill_by_lag
 from takens.plots.dynamics import (
     correlation_slopes,
     correlation_sums,
@@ -31,10 +31,12 @@ __all__ = [
     "cycle",
     "divergence",
     "divergence_slopes",
+    "effects",
     "entropy",
     "errors_by_step",
     "forecast",
     "forecast_errors",
+    "link_graph",
     "link_matrix",
     "mutual_information",
     "overview",

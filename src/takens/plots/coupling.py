@@ -14,20 +14,79 @@ from takens.plots.style import BLUE, COLOURS, GREY, LEGEND, axes, literal
 from takens.recurrence.cross import CrossRecurrenceMeasures, cross_recurrence_matrix
 
 _MOST_PAIRS, _MOST_LABELS, _MOST_VECTORS = 3, 24, 1000
+_MOST_TIMES = 150
 
 
 def cross_map_figure(found: CrossMap, figure: Figure | None) -> Figure:
-    many, links = len(found._channels) > 2, int(found.links.sum())
-    coupled = f"Coupled pairs: {found.coupled.sum() // 2}; links with a direction: {links}"
-    title = coupled if many else found._finding(*found._pairs[0])
-    figure, (row,) = style.panels(
-        figure, 1, 2 + many, title if found.tested else "Skills, not tested"
-    )
-    style.name_panel(convergence(found, ax=row[0]), "(a) Convergence; solid for a link")
-    style.name_panel(skill_by_lag(found, ax=row[1]), "(b) Skill by lag")
-    if many:
-        style.name_panel(link_matrix(found, ax=row[2]), "(c) Skill; a dot marks a link")
+    many = len(found._channels) > 2
+    counts = f"Direct links: {found.direct.sum()}; coupled pairs: {found.coupled.sum() // 2}"
+    title = counts if many else found._finding(*found._pairs[0])
+    figure, grid = style.panels(figure, 2, 2, title if found.tested else "Skills, not tested")
+    (first, second), (third, fourth) = grid
+    if found.tested and len(found._channels) <= _MOST_LABELS:
+        style.name_panel(link_graph(found, ax=first), "(a) Direct links, with their lags")
+    else:
+        style.name_panel(link_matrix(found, ax=first), "(a) Skill; a dot marks a link")
+    style.name_panel(effects(found, ax=second), "(b) Effect, for each unit of the driver")
+    style.name_panel(convergence(found, ax=third), "(c) Convergence; solid for a link")
+    style.name_panel(skill_by_lag(found, ax=fourth), "(d) Skill by lag")
     return figure
+
+
+def link_graph(found: CrossMap, *, ax: Axes | None = None) -> Axes:
+    """An arrow for each direct link: blue if it raises, orange if it lowers. Dotted: coupled."""
+    ax, used = axes(ax), found._channels
+    turns = np.pi - 2 * np.pi * np.arange(len(used)) / len(used)
+    places = dict(zip(used, np.column_stack([1.5 * np.cos(turns), np.sin(turns)]), strict=True))
+    box, size = (
+        {"boxstyle": "round", "fc": "white", "ec": GREY},
+        "medium" if len(used) < 9 else "x-small",
+    )
+    nodes = {
+        n: ax.text(
+            places[n][0], places[n][1], literal(found.names[n]), ha="center", va="center", bbox=box, size=size
+        )
+        for n in used
+    }
+    for i, j in np.argwhere(np.triu(found.coupled & ~found.links & ~found.links.T)):
+        ax.plot(*np.transpose([places[i], places[j]]), ":", color=GREY)
+    for i, j in np.argwhere(found.direct):
+        bend, colour = 0.25 * found.direct[j, i], COLOURS[int(found.effect[i, j] < 0)]
+        ends = {"patchA": nodes[i].get_bbox_patch(), "patchB": nodes[j].get_bbox_patch()}
+        look = {
+            "arrowstyle": "-|>",
+            "connectionstyle": f"arc3,rad={bend}",
+            "color": colour,
+            "lw": 1.8,
+        }
+        ax.annotate(
+            "", places[j], places[i], arrowprops=look | ends | {"mutation_scale": 16}, zorder=4
+        )
+        across = (places[j] - places[i])[::-1] * [1, -1]
+        middle = 0.5 * (places[i] + places[j]) + bend / 2 * across
+        lag = found._lag_in_words(i, j) if len(used) < 6 else str(found.lag[i, j])
+        ax.text(
+            middle[0], middle[1], lag, ha="center", va="center", size="small", backgroundcolor="white", zorder=5
+        )
+    ax.set(xlim=(-2, 2), ylim=(-1.3, 1.3), aspect="equal")
+    ax.set_axis_off()
+    return ax
+
+
+def effects(found: CrossMap, *, ax: Axes | None = None) -> Axes:
+    """How the effects of up to three direct links vary over time, as S-map coefficients do."""
+    ax, pairs = axes(ax), [each for each in found.effects if found.direct[each]]
+    if not pairs:
+        return style.say_instead(ax, "No direct link.")
+    pairs.sort(key=lambda each: found.evidence[each] == "linear")
+    rows = found.effect_rows[:_MOST_TIMES]
+    for (i, j), colour in zip(pairs[:_MOST_PAIRS], COLOURS[2:], strict=False):
+        label = f"{literal(found.names[i])} → {literal(found.names[j])}"
+        ax.plot(rows, found.effects[i, j][:_MOST_TIMES], color=colour, linewidth=1, label=label)
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    ax.set(xlabel="sample", ylabel="effect")
+    style.legend_above(ax, *ax.get_legend_handles_labels())
+    return ax
 
 
 def convergence(found: CrossMap, *, ax: Axes | None = None) -> Axes:
