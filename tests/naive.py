@@ -306,3 +306,13 @@ def gaussian_forecast(values, transition, noise, first, white, steps):
     weights = np.linalg.solve(joint[np.ix_(known, known)], joint[np.ix_(known, later)]).T
     left = joint[np.ix_(later, later)] - weights @ joint[np.ix_(known, later)]
     return weights @ values[known], left.diagonal()
+
+
+def permutation_entropy(x, dimension, delay):
+    windows = (
+        x[n : n + (dimension - 1) * delay + 1 : delay]
+        for n in range(len(x) - (dimension - 1) * delay)
+    )
+    orders = [tuple(np.argsort(each, kind="stable")) for each in windows if np.isfinite(each).all()]
+    shares = np.array([orders.count(each) for each in set(orders)]) / len(orders)
+    return -np.sum(shares * np.log(shares)) / np.log(np.arange(1, dimension + 1)).sum()

@@ -4,7 +4,8 @@ import ast
 
 LAYERS = [
     "model", "intake", "io", "kernels", "neighbors", "preparation", "statistics", "predictors",
-    "methods", "recurrence", "quality", "systems", "dynamics", "forecasting", "coupling", "plots",
+    "methods", "recurrence", "quality", "systems", "dynamics", "forecasting", "coupling",
+    "analysis", "plots",
     "batch", "sklearn", "compat", "cli", "__main__",
 ]  # fmt: skip
 SIDE_BY_SIDE = {"dynamics", "forecasting", "coupling"}
@@ -15,6 +16,10 @@ RESULTS = (
     "dynamics/dimension",
     "forecasting/results",
     "coupling/links",
+    "dynamics/multiscale",
+    "dynamics/spectrum",
+    "dynamics/changes",
+    "analysis/result",
 )
 ON_CALL |= {(f"{name}.py", "plots") for name in RESULTS}
 

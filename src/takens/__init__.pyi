@@ -1,9 +1,13 @@
 from . import compat as compat
 from . import plots as plots
 from . import systems as systems
+from .analysis.result import Analysis as Analysis
+from .analysis.run import analyze as analyze
 from .batch.run import run_batch as run_batch
 from .coupling.cross_map import cross_map as cross_map
 from .coupling.links import CrossMap as CrossMap
+from .dynamics.changes import Changes as Changes
+from .dynamics.changes import changes as changes
 from .dynamics.correlation_sum import CorrelationSum as CorrelationSum
 from .dynamics.correlation_sum import correlation_sum as correlation_sum
 from .dynamics.dimension import CorrelationDimension as CorrelationDimension
@@ -14,6 +18,11 @@ from .dynamics.entropy import sample_entropy as sample_entropy
 from .dynamics.exponent import LyapunovExponent as LyapunovExponent
 from .dynamics.exponent import Motion as Motion
 from .dynamics.lyapunov import lyapunov as lyapunov
+from .dynamics.multiscale import MultiscaleEntropy as MultiscaleEntropy
+from .dynamics.multiscale import multiscale_entropy as multiscale_entropy
+from .dynamics.permutation import permutation_entropy as permutation_entropy
+from .dynamics.spectrum import LyapunovSpectrum as LyapunovSpectrum
+from .dynamics.spectrum import lyapunov_spectrum as lyapunov_spectrum
 from .forecasting.forecaster import Forecaster as Forecaster
 from .forecasting.forecaster import forecast as forecast
 from .forecasting.results import Forecast as Forecast

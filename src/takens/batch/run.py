@@ -86,7 +86,8 @@ def run_batch(
     rqa
         Add the measures of `takens.rqa`: True, or its keyword arguments.
     measures
-        Add any of ``"lyapunov"``, ``"dimension"`` and ``"entropy"``.
+        Add any of ``"lyapunov"``, ``"dimension"``, ``"entropy"``, ``"multiscale"``,
+        ``"permutation"``, ``"spectrum"`` and ``"changes"``.
     workers
         How many processes to run on this machine. By default one for each core.
     client

@@ -9,12 +9,14 @@ from typing import Annotated
 import typer
 
 from takens import __version__
+from takens.cli.analyze import analyze
 from takens.cli.apply import apply
 from takens.cli.batch import batch, spelled_out
 from takens.cli.compare import compare
 from takens.cli.couple import couple
-from takens.cli.dynamics import dimension, entropy, lyapunov
+from takens.cli.dynamics import changes, dimension, lyapunov
 from takens.cli.embed import embed
+from takens.cli.entropy import entropy
 from takens.cli.forecast import forecast
 from takens.cli.groups import with_groups
 from takens.cli.rqa import rqa
@@ -27,8 +29,9 @@ _OF_OUTPUT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EPIPE)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
+    "All at once": (analyze,),
     "Find the state space": (embed, apply, compare),
-    "Measure on it": (lyapunov, dimension, entropy, rqa),
+    "Measure on it": (lyapunov, dimension, entropy, rqa, changes),
     "Predict": (forecast, couple),
     "Many recordings, and model data": (batch, simulate),
 }
@@ -49,7 +52,7 @@ def _takens(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Turn a measured time series into a state space. Start with: takens embed FILE"""
+    """Turn a measured time series into a state space. Start with: takens analyze FILE"""
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -42,6 +42,10 @@ def batch(
         bool, Option(_MEASURE, help="Add that. So does --dimension without a number.")
     ] = False,
     entropy: Annotated[bool, Option("--entropy", help="Add the sample entropy.")] = False,
+    multiscale: Annotated[bool, Option("--multiscale", help="Add that entropy.")] = False,
+    permutation: Annotated[bool, Option("--permutation", help="Add that entropy.")] = False,
+    spectrum: Annotated[bool, Option("--spectrum", help="Add the Lyapunov spectrum.")] = False,
+    changes: Annotated[bool, Option("--changes", help="Add where the dynamics change.")] = False,
     workers: Annotated[int | None, _engine(help="Processes; one a core if not given.")] = None,
     scheduler: Annotated[
         str | None, _engine(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -53,6 +57,8 @@ def batch(
     if scheduler and (workers or search.threads):
         raise InputError("A cluster has its own workers. Leave out --workers and --threads.")
     measures = {"lyapunov": lyapunov, "dimension": correlation_dimension, "entropy": entropy}
+    measures |= {"multiscale": multiscale, "permutation": permutation}
+    measures |= {"spectrum": spectrum, "changes": changes}
     with connected(scheduler) as client:
         table = takens.run_batch(
             files,

@@ -1,4 +1,4 @@
-"""``takens lyapunov``, ``takens dimension`` and ``takens entropy``"""
+"""``takens lyapunov``, ``takens dimension`` and ``takens changes``"""
 
 import math
 from dataclasses import asdict
@@ -19,6 +19,7 @@ from takens.cli.options import (
 )
 from takens.cli.outputs import check_outputs, draw, print_json
 from takens.cli.terminal import Terminal
+from takens.model.errors import InputError
 
 
 def lyapunov(
@@ -26,11 +27,21 @@ def lyapunov(
     reading: Reading,
     measuring: Measuring,
     fit: Fit = None,
+    spectrum: Annotated[
+        bool, Option("--spectrum", help="All exponents that the data can resolve.")
+    ] = False,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
     """Is it chaos? The largest Lyapunov exponent, with a verdict."""
     check_outputs([file], None, as_json, figure=plot)
+    if spectrum:
+        if fit:
+            raise InputError(
+                "--fit is for the largest exponent alone. Leave out it, or --spectrum."
+            )
+        _spectrum(takens.lyapunov_spectrum(reading.read(file), **measuring.given()), as_json, plot)
+        return
     found = takens.lyapunov(reading.read(file), fit=steps_of_fit(fit), **measuring.given())
     if as_json:
         names = "exponent interval verdict doubling_time explanation estimates dt time_unit notes"
@@ -60,37 +71,46 @@ def dimension(
     draw(found.plot, plot)
 
 
-def entropy(
+def changes(
     file: File,
     reading: Reading,
     running: Running,
-    dimension: Annotated[int, Option(help="The samples in a template.")] = 2,
-    tolerance: Annotated[float, Option(help="As a share of the standard deviation.")] = 0.2,
-    delay: Annotated[int, Option(help="Between the samples of a template.")] = 1,
-    theiler: Annotated[int, Option(help="Templates start more than so many samples apart.")] = 0,
+    alpha: Annotated[float, Option(help="The chance of a false alarm.")] = 0.05,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
-    """How irregular is it? The sample entropy; --plot shows it against the tolerance."""
+    """When did the dynamics change? With the measures on either side."""
+    from takens.io.writing import portable
 
     check_outputs([file], None, as_json, figure=plot)
-    recording = reading.read(file)
-    options: dict[str, Any] = {"dimension": dimension, "delay": delay, "theiler": theiler}
-    value = takens.sample_entropy(recording, tolerance=tolerance, **options, **running.given())
+    found = takens.changes(reading.read(file), alpha=alpha, **running.given())
     if as_json:
-        print_json(recording, "notes", sample_entropy=value, tolerance=tolerance, **options)
+        names = "rows p_value p_values segments coordinates explanation notes"
+        print_json(found, names, times=portable(found.times))
     else:
-        terminal, within = Terminal(), f"within {tolerance:g} standard deviations"
-        words = f"{value:.4g}, for templates of {dimension} samples that match {within}."
-        unknown = f"unknown, as too few templates match {within}. Raise --tolerance."
-        terminal.say(words if math.isfinite(value) else unknown, lead="Sample entropy:")
-        terminal.notes(recording.notes)
-    options["tolerance"] = tolerance
-    draw(lambda figure: takens.plots.entropy(recording, ax=figure.add_subplot(), **options), plot)
+        terminal = Terminal()
+        terminal.say(found.explanation)
+        if found.segments:
+            headers = [name.replace("_", " ") for name in found.segments[0]]
+            cells = (
+                [f"{n:.3g}" if isinstance(n, float) else str(n) for n in each.values()]
+                for each in found.segments
+            )
+            terminal.table(headers, cells, left=0)
+        terminal.notes(found.notes)
+    draw(found.plot, plot)
+
+
+def _spectrum(found: "takens.LyapunovSpectrum", as_json: bool, plot: Plot) -> None:
+    if as_json:
+        names = "exponents intervals dimension dimension_interval explanation dt time_unit notes"
+        print_json(found, f"{names} coordinates")
+    else:
+        _show(found, "", {name: f"{name.capitalize()}:" for name in found._figures})
+    draw(found.plot, plot)
 
 
 def _show(found: Any, lead: str, labels: dict[str, str]) -> None:
-
     terminal = Terminal()
     terminal.say(found.explanation, lead=lead)
     for name, figure in found._figures.items():

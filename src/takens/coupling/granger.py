@@ -21,7 +21,7 @@ from takens.predictors.local_linear import LocalLinear
 
 _OWN_LAGS, _CURVED_LAGS, _DEGREE = 30, 3, 3
 _NONLINEAR_SHARE = 0.3  # of the error rate
-_DRIVER_TERMS = 8
+_DRIVER_TERMS, _HOPELESS = 8, 0.2  # and a p-value
 _TELLING = 0.5  # the share of the response's variance, from which a driver is a second look at it
 _NEIGHBORS, _RIDGE = 24, 1e-3
 
@@ -72,6 +72,8 @@ class Granger:
         base, (terms, shares) = given or self.own, self._candidates(driver, reach)
         p_value, best = self._p_value(base, terms, shares)
         model = base.grown([terms[best]], -np.inf, 1)
+        if p_value > _HOPELESS:
+            return Finding(p_value, 0, terms[best][0][1], False, model)
         model = model.grown(
             [*terms, *self._curved(driver, terms[best][0][1])], 2 * self._cost, _DRIVER_TERMS
         )

@@ -59,9 +59,9 @@ class Manifold:
         return skills(table, self.places, balls, weights, lags)
 
     def convergence(
-        self, table: Table, lags: Integers, sizes: list[int], libraries: int, seed: list[int]
+        self, table: Table, sizes: list[int], libraries: int, seed: list[int]
     ) -> Floats:
-        """The mean skills of random libraries, shaped ``(sizes, lags, channels)``."""
+        """The mean skills of random libraries, at lag 0, shaped ``(sizes, channels)``."""
         length = min(_LIST * self._k, len(self) - self.smallest_library + self._k)
         wants_list = libraries > 1 and any(_LISTED_SHARE <= n / len(self) < 1 for n in sizes)
         listed = self._nearest(self._all, self._all, length) if wants_list else None
@@ -70,7 +70,8 @@ class Manifold:
             random, is_member = np.random.default_rng([*seed, *job]), np.zeros(len(self), bool)
             is_member[random.choice(len(self), job[0], replace=False, shuffle=False)] = True
             use = listed if job[0] >= _LISTED_SHARE * len(self) else None
-            return self.skills(table, lags, self._among(is_member, use))
+            balls = self._among(is_member, use)
+            return np.asarray(self.skills(table, np.zeros(1, np.int64), balls)[0])
 
         def mean(size: int) -> Floats:
             jobs = [(size, number) for number in range(libraries if size < len(self) else 1)]

@@ -19,7 +19,7 @@ from takens.statistics.cross_skill import Table
 
 _DIMENSION, _SHORT_DIMENSION = 5, 2
 _SHORT = 150  # samples; fewer are too few for the tests on states
-_ALL_PAIRS, _PROMISING, _RECOVERED = 8, 0.01, 0.3  # channels; beyond, a p-value or a skill
+_ALL_PAIRS, _PROMISING, _RECOVERED = 8, 0.001, 0.3  # channels; beyond, a p-value or a skill
 _MOST_STATES, _TESTED_STATES = 20_000, 3000
 _SIZES, _LIBRARIES, _LIBRARIES_OF_GIVEN_SIZES = 6, 10, 100
 _LAGS_BEFORE, _LAGS_AFTER = 16, 4  # in delays, beyond the vector
@@ -89,9 +89,11 @@ class CrossMapping:
             _LIBRARIES_OF_GIVEN_SIZES if options.sizes else _LIBRARIES
         )
         sizes = self.sizes if options.sizes else [*self.sizes[:-1], len(manifold)]
-        used, which = np.unique(lag, return_inverse=True)
-        curves = manifold.convergence(self._table, used, sizes, libraries, [options.seed, channel])
-        convergence = curves[:, which, np.arange(width)] * others
+        table = self._table
+        if lag.any():  # each channel at its own lag
+            table = Table.of(np.column_stack(list(map(np.roll, self.past.values.T, -lag))))
+        seed = [options.seed, channel]
+        convergence = manifold.convergence(table, sizes, libraries, seed) * others
         tested = self._test(channel, lag, convergence[-1])
         reach = (np.maximum(-lag - shape.span, 0) + self.scales.get(channel, 1)) * tested[-1]
         return Response(convergence[-1], lag, convergence, lags, by_lag * others, *tested, reach)
@@ -129,7 +131,7 @@ class CrossMapping:
         if len(self.channels) > _ALL_PAIRS:
             # A driver that keeps its rhythm is recovered at any shift, so a high skill counts too.
             drivers = [n for n in drivers if of_skill[n] < _PROMISING or skill[n] > _RECOVERED]
-            drivers = sorted(drivers, key=lambda n: -skill[n])[:_ALL_PAIRS]
+            drivers = sorted(drivers, key=lambda n: -skill[n])[: _ALL_PAIRS // 2]
         if not drivers and self.scales[channel] <= 2:
             return of_skill, of_gain, gains, False
         gain, waits = self._gain(channel), np.maximum(-lags - self.shapes[channel].span, 0).tolist()

@@ -1,13 +1,16 @@
 """Sample entropy (Richman and Moorman, Am. J. Physiol. Heart Circ. Physiol. 278, H2039, 2000)."""
 
 import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from takens.intake import Data, as_recording
+from takens.model.arrays import Floats
 from takens.model.errors import TooShortError, check_integer, check_number
 from takens.model.reconstruction import Reconstruction
-from takens.model.recording import coverage
+from takens.model.recording import Recording, coverage, with_idle
 from takens.neighbors.pairs import count_pairs
 from takens.neighbors.threads import Workers
 from takens.preparation.conditioning import standardise
@@ -20,10 +23,12 @@ def sample_entropy(
     tolerance: float = 0.2,
     delay: int = 1,
     theiler: int = 0,
+    absolute: bool = False,
+    each: bool = False,
     seed: int = 0,
     threads: int | None = None,
     progress: bool = False,
-) -> float:
+) -> Any:
     """ln(B / A), where B pairs of templates match, and A of them still do one sample longer.
 
     Templates match if all their samples differ by less than the tolerance. None is compared with
@@ -33,37 +38,91 @@ def sample_entropy(
     Parameters
     ----------
     data
-        What `takens.reconstruct` takes, or its result. Of several channels, all must match.
+        What `takens.reconstruct` takes, or its result. Of several channels, all must match: the
+        entropy is their joint one.
     dimension, delay
         A template has so many samples, so far apart.
     tolerance
         As a share of each channel's standard deviation, with N as the divisor.
     theiler
         Templates count if they start more than this many samples apart.
+    absolute
+        The tolerance is in the data's own units.
+    each
+        Give an array, with an entropy for each channel; NaN for those that are not used.
     seed, threads, progress
         As in `takens.reconstruct`. Nothing here is random.
     """
-    size, step = check_integer("dimension", dimension, 1, 64), check_integer("delay", delay, 1)
-    tolerance = check_number("tolerance", tolerance, "(0, inf)")
     check_integer("seed", seed, 0)
-    given = data._used_data if isinstance(data, Reconstruction) else as_recording(data)
-    conditioned = standardise(given)
-    covered = coverage(conditioned.recording)
-    rows = covered.start_times(size * step)
-    if len(rows) < 2:
-        raise TooShortError(
-            f"The data is too short: two templates need {size * step + 2} samples in a row."
-        )
-    channels = conditioned.channels[conditioned.searched]
-    channels /= channels[:, covered.room >= 0].std(axis=1, keepdims=True)
-    templates = np.vstack([channels[:, rows + n * step] for n in range(size + 1)]).T
-    window = min(check_integer("theiler", theiler, 0), len(given))
-    clock, radius = covered.clock(window)[rows], np.array([math.nextafter(tolerance, 0)])
+    templates = Templates.checked(dimension, delay, theiler, tolerance, absolute)
     with Workers(threads, progress) as workers:
-        matching, still_matching = (
-            int(count_pairs(each, clock, window, radius, True, workers)[0][0])
-            for each in (templates[:, : size * len(channels)], templates)
+
+        def of(recording: Recording) -> float:
+            return templates.entropy(recording, templates.units(recording), workers)
+
+        return by_channel(data, of) if each else of(recording_of(data))
+
+
+class Templates(NamedTuple):
+    size: int
+    delay: int
+    theiler: int
+    tolerance: float
+    is_absolute: bool
+
+    @classmethod
+    def checked(
+        cls, dimension: int, delay: int, theiler: int, tolerance: float, absolute: bool
+    ) -> "Templates":
+        size, delay = check_integer("dimension", dimension, 1, 64), check_integer("delay", delay, 1)
+        tolerance = check_number("tolerance", tolerance, "(0, inf)")
+        return cls(size, delay, check_integer("theiler", theiler, 0), tolerance, bool(absolute))
+
+    def units(self, recording: Recording) -> dict[int, float]:
+        """Of the tolerance, for each channel that counts."""
+        conditioned = standardise(recording)
+        present = coverage(conditioned.recording).room >= 0
+        return {
+            n: 1
+            if self.is_absolute
+            else conditioned.channels[n, present].std() * conditioned.deviations[n]
+            for n in conditioned.searched
+        }
+
+    def entropy(self, recording: Recording, units: dict[int, float], workers: Workers) -> float:
+        covered = coverage(with_idle(recording, set(range(len(recording.names))) - set(units)))
+        rows = covered.start_times(self.size * self.delay)
+        if len(rows) < 2:
+            raise TooShortError(
+                f"The data is too short: two templates need {self.size * self.delay + 2} samples "
+                "in a row."
+            )
+        values = recording.values[:, list(units)]
+        values = (values if self.is_absolute else values - values[rows[0]]) / list(units.values())
+        templates = np.hstack([values[rows + n * self.delay] for n in range(self.size + 1)])
+        window, radius = (
+            min(self.theiler, len(values)),
+            np.array([math.nextafter(self.tolerance, 0)]),
         )
-    if not still_matching:
-        return math.inf if matching else math.nan
-    return math.log(matching / still_matching)
+        matching, still_matching = (
+            int(count_pairs(each, covered.clock(window)[rows], window, radius, True, workers)[0][0])
+            for each in (templates[:, : self.size * len(units)], templates)
+        )
+        if not still_matching:
+            return math.inf if matching else math.nan
+        return math.log(matching / still_matching)
+
+
+def recording_of(data: Data) -> Recording:
+    return data._used_data if isinstance(data, Reconstruction) else as_recording(data)
+
+
+def by_channel(data: Data, measure: Callable[[Recording], Any]) -> Floats:
+    """With the channels as the last axis; NaN for those that are constant or bookkeeping."""
+    recording = recording_of(data)
+    every = set(range(len(recording.names)))
+    varying = coverage(standardise(recording).recording).active
+    found = np.array([measure(with_idle(recording, every - {n})) for n in varying]).T
+    whole = np.full((*found.shape[:-1], len(every)), np.nan)
+    whole[..., varying] = found
+    return whole

@@ -34,7 +34,7 @@ from takens.preparation.projection import Projection
 
 _FEWEST_ORIGINS, _SELECTION_ORIGINS, _MOST_ORIGINS = 20, 250, 1250
 _LONG = 400  # origins
-_DECISIVE, _GAIN = 0.8, 0.97  # of the baseline's error: local models below that need no other
+_DECISIVE, _GAIN = 0.8, 0.93  # of the baseline's error: local models below that need no other
 _WORDS = {
     "linear": "A linear autoregression is as good as any model, and forecasts",
     "persistence": "No model beats the latest sample, so that is the forecast of",

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from takens.intake.beats import as_beats
 from takens.intake.calendar import is_part_of_date
 from takens.intake.clocks import Clock
 from takens.intake.levels import Levels
@@ -40,6 +41,8 @@ def lay_out(roles: Roles, resampling: bool, dt: float | None) -> Timeline:
     for source in clock.sources if clock else ():
         table.check(source)
     line = None if clock is None or resampling else _plain_timeline(clock, trials)
+    if clock and not (line or resampling or trials):
+        line = as_beats(table, clock, roles.signals)
     line = line or _placed(roles, resampling, dt)
     if line.trials is not None:
         count = np.count_nonzero(line.ticks == 0)

@@ -44,7 +44,13 @@ def link_graph(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     )
     nodes = {
         n: ax.text(
-            places[n][0], places[n][1], literal(found.names[n]), ha="center", va="center", bbox=box, size=size
+            places[n][0],
+            places[n][1],
+            literal(found.names[n]),
+            ha="center",
+            va="center",
+            bbox=box,
+            size=size,
         )
         for n in used
     }
@@ -66,7 +72,14 @@ def link_graph(found: CrossMap, *, ax: Axes | None = None) -> Axes:
         middle = 0.5 * (places[i] + places[j]) + bend / 2 * across
         lag = found._lag_in_words(i, j) if len(used) < 6 else str(found.lag[i, j])
         ax.text(
-            middle[0], middle[1], lag, ha="center", va="center", size="small", backgroundcolor="white", zorder=5
+            middle[0],
+            middle[1],
+            lag,
+            ha="center",
+            va="center",
+            size="small",
+            backgroundcolor="white",
+            zorder=5,
         )
     ax.set(xlim=(-2, 2), ylim=(-1.3, 1.3), aspect="equal")
     ax.set_axis_off()

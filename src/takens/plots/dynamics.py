@@ -1,6 +1,7 @@
 """The curves behind the exponent and the dimension, their local slopes, and the fitted ranges."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from takens.dynamics.dimension import CorrelationDimension, Scaling
 from takens.dynamics.entropy import sample_entropy
 from takens.dynamics.exponent import LyapunovExponent
 from takens.dynamics.lag_model import LagModel
+from takens.dynamics.permutation import permutation_entropy
 from takens.dynamics.scaling import without_noise
 from takens.intake import Data
+from takens.model.errors import TooShortError
 from takens.plots import style
 from takens.plots.motion import cycles_figure, model_figure
 from takens.plots.style import BLUE, COLOURS, GREY, INK, LEGEND, ORANGE, axes
@@ -129,6 +132,20 @@ def entropy(data: Data, *, tolerance: float = 0.2, ax: Axes | None = None, **opt
     ax, tolerances = axes(ax), tolerance * 2.0 ** (np.arange(-4, 5) / 2)
     values = [sample_entropy(data, tolerance=each, **options) for each in tolerances]
     ax.plot(tolerances, values, ".-", color=BLUE)
+    unit = " (standard deviations)" * (not options.get("absolute"))
     ax.axvline(tolerance, color=GREY, linestyle=":")
-    ax.set(xlabel="tolerance (standard deviations)", ylabel="sample entropy", ylim=(0, None))
+    ax.set(xlabel=f"tolerance{unit}", ylabel="sample entropy", ylim=(0, None))
+    return ax
+
+
+def entropy_by_delay(data: Data, *, delay: int = 1, ax: Axes | None = None, **options: Any) -> Axes:
+    """The permutation entropy against the delay, around this one."""
+    ax, values = axes(ax), []
+    with suppress(TooShortError):
+        for each in range(1, max(2 * delay, 20) + 1):
+            values.append(permutation_entropy(data, delay=each, **options))
+    ax.plot(np.arange(len(values)) + 1, values, ".-", color=BLUE)
+    ax.axvline(delay, color=GREY, linestyle=":")
+    ax.set(xlabel="delay (samples)", ylabel="permutation entropy", ylim=(0, 1.02))
+    style.whole_ticks(ax)
     return ax

@@ -139,10 +139,10 @@ def _pictures(
     if test:
         figures["surrogates"] = blank_figure((5.5, 2.8))
         quality.surrogates(test, ax=figures["surrogates"].add_subplot())
-    return {name: _data_address(figure) for name, figure in figures.items()}
+    return {name: data_address(figure) for name, figure in figures.items()}
 
 
-def _data_address(figure: Figure) -> str:
+def data_address(figure: Figure) -> str:
     stream = io.BytesIO()
     render(figure, stream, "png", dpi=170)
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()

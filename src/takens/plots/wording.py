@@ -1,6 +1,7 @@
 """A paragraph of methods, with its references, for users to put in a paper."""
 
 from takens import __version__
+from takens.analysis.result import Analysis
 from takens.model.errors import listing
 from takens.model.reconstruction import Reconstruction, Verdict
 from takens.quality.surrogates import SurrogateTest
@@ -9,6 +10,10 @@ _SOURCES = {
     "Cao, 1997": "L. Cao, Physica D 110, 43 (1997).",
     "Fraser and Swinney, 1986": "A. M. Fraser and H. L. Swinney, Phys. Rev. A 33, 1134 (1986).",
     "Garcia and Almeida, 2005": "S. P. Garcia and J. S. Almeida, Phys. Rev. E 71, 037204 (2005).",
+    "Granger, 1969": "C. W. J. Granger, Econometrica 37, 424 (1969).",
+    "Grassberger and Procaccia, 1983": "P. Grassberger and I. Procaccia, Physica D 9, 189 (1983).",
+    "Sano and Sawada, 1985": "M. Sano and Y. Sawada, Phys. Rev. Lett. 55, 1082 (1985).",
+    "Sugihara et al., 2012": "G. Sugihara et al., Science 338, 496 (2012).",
     "Hegger and Kantz, 1999": "R. Hegger and H. Kantz, Phys. Rev. E 60, 4970 (1999).",
     "Kennel et al., 1992": (
         "M. B. Kennel, R. Brown and H. D. I. Abarbanel, Phys. Rev. A 45, 3403 (1992)."
@@ -57,6 +62,41 @@ def methods_paragraph(result: Reconstruction, test: SurrogateTest | None) -> str
             f"A nonlinear prediction error was compared with those of {len(test.surrogate_errors)} "
             f"IAAFT surrogates (Schreiber and Schmitz, 2000), which gave p = {test.p_value:.2g} "
             "for the null hypothesis of linear noise."
+        )
+    return " ".join(sentences)
+
+
+def analysis_paragraph(analysis: Analysis) -> str:
+    a = analysis
+    sentences = [f"We analysed the data with takens {__version__}."]
+    if a.reconstruction:
+        sentences = [methods_paragraph(a.reconstruction, None)]
+    if a.lyapunov:
+        figure = a.lyapunov._figures.get("exponent")
+        sentences.append(
+            "Chaos was tested by held-out forecasts against a linear model, and by the growth of "
+            "errors under the Jacobians of a fitted model (Sano and Sawada, 1985); the verdict was "
+            f"{a.lyapunov.verdict}" + (f", with an exponent of {figure}." if figure else ".")
+        )
+    if a.dimension and (figure := a.dimension._figures.get("value")):
+        sentences.append(
+            "The correlation dimension (Grassberger and Procaccia, 1983), corrected for noise, was "
+            f"{figure}."
+        )
+    if a.forecast:
+        sentences.append(
+            f"Forecasts of {len(a.forecast.values):,} samples were compared with the mean, "
+            "persistence and a linear model on held-out data."
+        )
+    if a.changes:
+        sentences.append(
+            f"Changes in the distribution of {listing(a.changes.coordinates, 12)} were sought by "
+            f"binary segmentation, and tested at 5% by permuting blocks of time (seed {a.seed})."
+        )
+    if a.coupling:
+        sentences.append(
+            "Links were tested by lagged regression (Granger, 1969) and by cross mapping (Sugihara "
+            "et al., 2012), at a family-wise level of 5%."
         )
     return " ".join(sentences)
 

@@ -1,0 +1,1 @@
+"""All measures on one recording, and what they say together."""

@@ -1,0 +1,111 @@
+"""``takens entropy``"""
+
+import math
+from enum import StrEnum
+from functools import partial
+from typing import Annotated, Any
+
+from typer import Option
+
+import takens
+from takens.cli.options import File, Json, Plot, Reading, Running
+from takens.cli.outputs import check_outputs, draw, print_json
+from takens.cli.terminal import Terminal
+from takens.model.errors import InputError, listing
+
+
+class Kind(StrEnum):
+    sample = "sample"
+    multiscale = "multiscale"
+    permutation = "permutation"
+
+
+def entropy(
+    file: File,
+    reading: Reading,
+    running: Running,
+    kind: Annotated[Kind, Option(help="Which entropy.")] = Kind.sample,
+    dimension: Annotated[
+        int | None, Option(help="The samples in a template, 2; or in an order, 3.")
+    ] = None,
+    tolerance: Annotated[float, Option(help="As a share of the standard deviation.")] = 0.2,
+    absolute: Annotated[
+        bool, Option("--absolute", help="The tolerance is in the data's units.")
+    ] = False,
+    delay: Annotated[int, Option(help="Between the samples of a template.")] = 1,
+    theiler: Annotated[int, Option(help="Templates start more than so many samples apart.")] = 0,
+    scales: Annotated[int | None, Option(help="The largest, of multiscale entropy.")] = None,
+    each: Annotated[bool, Option("--each", help="One for each channel, not a joint one.")] = False,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """How irregular is it? Sample, multiscale or permutation entropy."""
+    check_outputs([file], None, as_json, figure=plot)
+    if scales is not None and kind != Kind.multiscale:
+        raise InputError("--scales is for --kind multiscale. Add that, or leave it out.")
+    recording, is_order = reading.read(file), kind == Kind.permutation
+    options: dict[str, Any] = {
+        "dimension": 2 + is_order if dimension is None else dimension,
+        "delay": delay,
+    }
+    if not is_order:
+        options |= {"tolerance": tolerance, "theiler": theiler, "absolute": absolute}
+    if kind == Kind.multiscale:
+        found = takens.multiscale_entropy(
+            recording, scales=scales, each=each, **options, **running.given()
+        )
+        _multiscale(found, as_json)
+        draw(found.plot, plot)
+        return
+    measure: Any = takens.permutation_entropy if is_order else takens.sample_entropy
+    value = measure(recording, each=each, **options, **running.given())
+    names = _names(recording)
+    if as_json:
+        facts = {f"{kind}_entropy": value, "is_joint": len(names) > 1 and not each}
+        print_json(recording, "names notes", **facts, **options)
+    else:
+        terminal, lead = Terminal(), f"{kind.capitalize()} entropy"
+        joint = f", joint of {listing(names)} (--each gives one for each)" * (len(names) > 1)
+        values = dict(zip(recording.names, value, strict=True)) if each else {}
+        for whose, one in {f" of {n}": values[n] for n in names if each}.items() or [
+            (joint, value)
+        ]:
+            terminal.say(_in_words(one, options), lead=f"{lead}{whose}:")
+        terminal.notes(recording.notes)
+    draw(partial(_figure, recording, options), plot)
+
+
+def _names(recording: "takens.Recording") -> list[str]:
+    from takens.model.recording import coverage
+
+    return [recording.names[channel] for channel in coverage(recording).active]
+
+
+def _in_words(value: float, options: dict[str, Any]) -> str:
+    if "tolerance" not in options:
+        return f"{value:.4g} of 1, for the orders of {options['dimension']} samples."
+    within = f"within {options['tolerance']:g}" + " standard deviations" * (not options["absolute"])
+    if not math.isfinite(value):
+        return f"unknown, as too few templates match {within}. Raise --tolerance."
+    return f"{value:.4g}, for templates of {options['dimension']} samples that match {within}."
+
+
+def _figure(recording: "takens.Recording", options: dict[str, Any], figure: Any) -> None:
+    from takens.plots import dynamics
+
+    curve: Any = dynamics.entropy if "tolerance" in options else dynamics.entropy_by_delay
+    curve(recording, ax=figure.add_subplot(), **options)
+
+
+def _multiscale(found: "takens.MultiscaleEntropy", as_json: bool) -> None:
+    if as_json:
+        print_json(found, "scales values is_joint names explanation notes")
+        return
+    terminal, table = Terminal(), found.values.reshape(len(found.scales), -1)
+    terminal.say(found.explanation)
+    rows = (
+        [str(scale), *(f"{n:.4g}" for n in row)]
+        for scale, row in zip(found.scales, table, strict=True)
+    )
+    terminal.table(["scale", *(["joint"] if found.is_joint else found.names)], rows, left=0)
+    terminal.notes(found.notes)

@@ -1,0 +1,32 @@
+"""The page of `takens.analyze`: the answers, the evidence for each, and a paragraph of methods."""
+
+from importlib import resources
+from os import PathLike
+
+from takens.analysis.findings import QUESTIONS
+from takens.analysis.result import Analysis
+from takens.io.atomic import write_text
+from takens.model.extras import import_extra
+from takens.plots import wording
+from takens.plots.page import data_address
+from takens.plots.saving import blank_figure
+
+
+def write_page(analysis: Analysis, path: str | PathLike[str], title: str, command: str) -> None:
+    jinja2, findings = import_extra("jinja2", "report", "A report"), analysis.findings
+    parts = {name: part for name in findings if (part := getattr(analysis, name, None))}
+    source = resources.files("takens.plots").joinpath("analysis.html").read_text("utf-8")
+    paragraph = wording.analysis_paragraph(analysis)
+    page = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined).render(
+        title=title,
+        size=repr(analysis._recording).strip("<>").removeprefix("Recording: "),
+        questions=QUESTIONS,
+        findings=findings,
+        parts=parts,
+        pictures={name: data_address(part.plot(blank_figure())) for name, part in parts.items()},
+        notes=analysis.notes,
+        command=command,
+        paragraph=paragraph,
+        references=wording.references(paragraph),
+    )
+    write_text(path, page)

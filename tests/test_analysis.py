@@ -1,0 +1,65 @@
+import re
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import takens
+from takens import systems
+
+WHITE = np.random.default_rng(4).normal(size=2000)
+
+
+def test_chaos_gets_every_answer_as_its_parts_give_it():
+    x = systems.lorenz(6000, dt=0.03)[:, 0]
+    found = takens.analyze(x)
+    assert list(found.findings) == [
+        "reconstruction",
+        "dimension",
+        "lyapunov",
+        "forecast",
+        "changes",
+    ]
+    assert found.findings["lyapunov"].startswith("It is chaotic")
+    assert found.lyapunov.exponent == takens.lyapunov(x).exponent
+    assert found.dimension.dimension == takens.correlation_dimension(x).dimension
+    assert takens.analyze(x, threads=1).explanation == found.explanation
+
+
+def test_noise_gets_no_dimension():
+    found = takens.analyze(WHITE)
+    assert found.dimension is None
+    assert "No fractal dimension" in found.explanation
+    assert "better than its mean" in found.findings["forecast"]
+
+
+def test_a_part_without_an_answer_stops_no_other(tmp_path):
+    found = takens.analyze(np.arange(20) + WHITE[:20])
+    assert found.forecast
+    assert "Record for longer" in found.findings["lyapunov"]
+    found.report(tmp_path / "a.html")
+    assert "cannot be told" in (tmp_path / "a.html").read_text()
+    with pytest.raises(takens.InputError, match="constant"):
+        takens.analyze(np.ones(100))
+
+
+def test_a_change_qualifies_the_other_answers():
+    found = takens.analyze(np.append(WHITE[:1000], systems.henon(1000)[:, 0]))
+    assert "--rows" in found.findings["caution"]
+
+
+def test_the_command_writes_one_offline_page(command, tmp_path, monkeypatch):
+    names = ["<b>x</b>", "y$^2$"]
+    pd.DataFrame(systems.coupled_logistic(), columns=names).to_csv("a.csv", index=False)
+    said = command("analyze", "a.csv", "--rows", ":900", "-o", "a.html").out
+    assert "What drives what? <b>x</b> drives y$^2$" in said
+    page = (tmp_path / "a.html").read_text()
+    assert "<b>x" not in page + takens.analyze(takens.read("a.csv"))._repr_html_()
+    assert "takens analyze a.csv --rows :900 -o a.html" in page
+    assert "Econometrica" in page
+    assert set(re.findall(r'href="#(\w+)"', page)) == set(re.findall(r'id="(\w+)"', page))
+    assert not re.search(r'(src|href)="(?!#|data:)', page)
+    monkeypatch.setitem(sys.modules, "jinja2", None)
+    assert command("analyze", "a.csv", "--json").json["coupling"]["direct"][0][1]
+    assert "report" in command("analyze", "a.csv", "-o", "a.html").err
