@@ -309,10 +309,8 @@ def gaussian_forecast(values, transition, noise, first, white, steps):
 
 
 def permutation_entropy(x, dimension, delay):
-    windows = (
-        x[n : n + (dimension - 1) * delay + 1 : delay]
-        for n in range(len(x) - (dimension - 1) * delay)
-    )
-    orders = [tuple(np.argsort(each, kind="stable")) for each in windows if np.isfinite(each).all()]
+    windows = np.lib.stride_tricks.sliding_window_view(x, (dimension - 1) * delay + 1)
+    whole = windows[np.isfinite(windows).all(axis=1), ::delay]
+    orders = list(map(tuple, np.argsort(whole, kind="stable")))
     shares = np.array([orders.count(each) for each in set(orders)]) / len(orders)
     return -np.sum(shares * np.log(shares)) / np.log(np.arange(1, dimension + 1)).sum()

@@ -143,3 +143,8 @@ def test_yearly_counts_and_beats_through_the_command(command, tmp_path):
     ]:
         assert command("lyapunov", name, "--plot", "why.svg").out.startswith(said)
         assert drawn in (tmp_path / "why.svg").read_text()
+
+
+@pytest.mark.parametrize("rows", [":", "5000:", ":15000"])
+def test_a_real_heart_with_narrow_spikes_is_regular(data_file, rows):
+    assert takens.lyapunov(takens.read(data_file("ecg_single.txt"), rows=rows)).verdict == "regular"

@@ -18,6 +18,7 @@ _WIDTHS, _WAVES = (0.7, 1.5, 3), 16  # in radians for each deviation; and of eac
 _MOST_BLOCKS, _FEWEST_BLOCKS, _SHORTEST_BLOCK = 96, 12, 2
 _BLOCKS_PER_FEATURE, _RIDGE = 4, 0.01
 _ALIKE = 0.1  # the correlation of successive blocks that may be left
+_DRIFTING = 0.6  # and that with which no test has any power
 _EDGE = 0.08  # of the blocks: no split lies nearer to an end
 _ORDERS = 999
 
@@ -36,7 +37,7 @@ def features(states: Floats) -> Floats:
 
 
 def best_split(table: Floats, memory: float, seed: int) -> Split | None:
-    """Of features that stay alike for about `memory` rows. None if there are too few rows."""
+    """Of features that stay alike for about `memory` rows. None if too few rows differ."""
     count = table.shape[1]
     blocks = min(_MOST_BLOCKS, int(count / max(memory, _SHORTEST_BLOCK)))
     if blocks < _FEWEST_BLOCKS:
@@ -48,6 +49,8 @@ def best_split(table: Floats, memory: float, seed: int) -> Split | None:
         if alike < _ALIKE or blocks < 2 * _FEWEST_BLOCKS:
             break
         blocks = max(blocks * 2 // 3, 2 * _FEWEST_BLOCKS - 1)
+    if alike > _DRIFTING:
+        return None
     orders = np.random.default_rng(seed).permuted(np.tile(np.arange(blocks), (_ORDERS, 1)), axis=1)
     alike = max(alike + 2 / blocks, 0)  # with room for the error of its estimate
     own = scores.max() * (1 - alike) / (1 + alike)

@@ -60,7 +60,10 @@ class Changes:
     @property
     def explanation(self) -> str:
         if math.isnan(self.p_value):
-            return "The data is too short for its memory to tell a change. Record for longer."
+            return (
+                "A change cannot be told: the data drifts, or is too short for its memory. Record "
+                "for longer, or try --detrend or --difference."
+            )
         if not len(self.rows):
             return f"No change of the dynamics shows (p = {self.p_value:.2g})."
         places = [f"{row:,}" for row in self.rows]

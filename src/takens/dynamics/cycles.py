@@ -30,7 +30,7 @@ _SHORTEST_PERIOD, _SHORTEST_IF_LONG, _LONG = 6, 4, 600  # in samples; below that
 # The most that the periods of a cycle scatter, by how unlike its shapes are.
 _UNLIKENESS, _SCATTER = (0, 0.08, 0.12, 0.4), (0.35, 0.35, 0.14, 0)
 _EVEN, _FAIRLY_EVEN, _MANY, _SAME = 0.003, 0.15, 50, 0.02  # scatters; cycles; an unlikeness
-_PHASES, _COMPONENTS = 12, 4
+_PHASES, _FINE_PHASES, _COMPONENTS = 12, 200, 4
 _MINOR = 0.02  # of the variance
 # Components of a cycle, and of the one before; and neighbours.
 _MODELS = ((2, 0, 8), (4, 0, 16), (3, 2, 24))
@@ -136,11 +136,17 @@ def find_cycles(channel: Floats, room: Times, scale: int) -> Cycles | None:
     _, starts, periods = min(found, key=lambda each: each[0])
     if np.median(periods) < (_SHORTEST_IF_LONG if len(signal) > _LONG else _SHORTEST_PERIOD):
         return None
-    parts = int(np.clip(np.median(periods) // 2, 3, _PHASES))
-    edges = starts[:, np.newaxis] + periods[:, np.newaxis] * np.arange(parts + 1) / parts + 0.5
-    sums = np.interp(edges, np.arange(len(signal) + 1), np.append(0, np.nancumsum(signal)))
-    cycles = Cycles(starts, periods, np.diff(sums) / (periods[:, np.newaxis] / parts))
-    if cycles.shapes.var() < np.nanvar(signal) / 2:  # most of it happens within the parts
+    sums = np.append(0, np.nancumsum(signal))
+
+    def shapes(most_parts: int) -> Floats:
+        parts = int(np.clip(np.median(periods) // 2, 3, most_parts))
+        edges = starts[:, np.newaxis] + periods[:, np.newaxis] * np.arange(parts + 1) / parts + 0.5
+        means = np.diff(np.interp(edges, np.arange(len(sums)), sums))
+        return np.asarray(means / (periods[:, np.newaxis] / parts))
+
+    cycles, least = Cycles(starts, periods, shapes(_PHASES)), np.nanvar(signal) / 2
+    # Most may happen within the parts only if it happens alike in each cycle, as a heart's spike.
+    if cycles.shapes.var() < least and np.median(shapes(_FINE_PHASES), axis=0).var() < least:
         return None
     return cycles if cycles.scatter < np.interp(cycles.unlikeness, _UNLIKENESS, _SCATTER) else None
 
