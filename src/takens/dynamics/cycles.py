@@ -6,6 +6,7 @@ signal is cut at a Poincaré section, and each piece is described by its length 
 chaos, local models forecast those better than a linear one; correlated periods alone they do not.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -24,6 +25,7 @@ from takens.preparation.history import spread
 # A section is a rise from below the first level to above the second, as shares of the range.
 _LEVELS = ((0.1, 0.3), (0.25, 0.5), (0.4, 0.65), (0.55, 0.8), (0.2, 0.75))
 _HANDICAPS = {1: 1, 2: 2, 3: 6}  # by the passes in a cycle, as sums of periods are more even
+_SPIKY = 1.5
 _MOST_SAMPLES = 200_000
 _FEWEST_CYCLES, _FEWEST_TESTED, _MOST_TESTED = 4, 14, 500
 _SHORTEST_PERIOD, _SHORTEST_IF_LONG, _LONG = 6, 4, 600  # in samples; below that it is a map
@@ -126,9 +128,8 @@ def find_cycles(channel: Floats, room: Times, scale: int) -> Cycles | None:
     slope[scale:][room[: len(signal) - scale] < scale] = np.nan
     found: list[tuple[float, Floats, Floats]] = []
     for values in (signal, slope) if np.isfinite(slope).any() else (signal,):
-        low, high = np.nanquantile(values[:: len(values) // 2000 | 1], [0.01, 0.99])
-        shares, times = (values - low) / (high - low or 1), np.empty(len(values))
-        for rising, (lower, upper) in product((shares, 1 - shares), _LEVELS):
+        times = np.empty(len(values))
+        for rising, (lower, upper) in product(_as_shares(values), _LEVELS):
             passes = times[: _fill_passes(rising, room, lower, upper, times)]
             found += filter(None, (_pieces(passes, each, room) for each in _HANDICAPS))
     if not found:
@@ -146,9 +147,19 @@ def find_cycles(channel: Floats, room: Times, scale: int) -> Cycles | None:
 
     cycles, least = Cycles(starts, periods, shapes(_PHASES)), np.nanvar(signal) / 2
     # Most may happen within the parts only if it happens alike in each cycle, as a heart's spike.
-    if cycles.shapes.var() < least and np.median(shapes(_FINE_PHASES), axis=0).var() < least:
+    if cycles.shapes.var() < least and np.median(shapes(_FINE_PHASES), axis=0).var() < least / 2:
         return None
     return cycles if cycles.scatter < np.interp(cycles.unlikeness, _UNLIKENESS, _SCATTER) else None
+
+
+def _as_shares(values: Floats) -> Iterator[Floats]:
+    """Of their range, upward and downward; and of the range of spikes that fill under 1%."""
+    glance = values[:: len(values) // 8000 | 1]
+    lowest, low, high, highest = np.nanquantile(glance, [0.001, 0.01, 0.99, 0.999])
+    has_spikes = highest - lowest > _SPIKY * (high - low)
+    for start, stop in [(low, high)] + [(lowest, highest)] * bool(has_spikes):
+        shares = (values - start) / (stop - start or 1)
+        yield from (shares, 1 - shares)
 
 
 def _pieces(passes: Floats, count: int, room: Times) -> tuple[float, Floats, Floats] | None:
