@@ -2,10 +2,11 @@
 
 import argparse
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import best_times, peak_megabytes, roessler_y, show
+from measure import best_times, peak_megabytes, roessler_y, show, yardstick
 from pyunicorn.timeseries import RecurrencePlot
 
 import takens
@@ -31,6 +32,11 @@ def main() -> None:
     show(
         "rqa against pyunicorn, 10,000 vectors", f"{theirs / ours:.1f} times as fast ({ours:.2f} s)"
     )
+
+    long = roessler_y(1_000_000)
+    estimate = partial(takens.rqa, takens.delay_embed(long, (0, 31, 62)), rate=0.03, theiler=31)
+    unit, time = best_times(yardstick(long), partial(estimate, sample=100_000), rounds=2)
+    show("a sample of a million vectors", f"{time / unit:.1f} yardsticks")
 
     series = takens.read(nickel, every=2) if nickel else roessler_y(50_000)
     with tempfile.TemporaryDirectory() as folder:

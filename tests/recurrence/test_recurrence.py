@@ -104,3 +104,26 @@ def test_reference_values_of_nickel(reference):
     expected = 3.278, 4.697, 0.670
     assert (found.entr, found.rte_white, found.transitivity) == pytest.approx(expected, abs=5e-4)
     assert found.rte == pytest.approx(4.525, abs=0.001)  # ours is 4.5241
+
+
+@pytest.mark.parametrize("norm", ["euclidean", "chebyshev"])
+def test_a_sample_estimates_the_exact_measures(lorenz, norm):
+    states = lorenz + np.random.default_rng(0).normal(size=lorenz.shape) / 5
+    states[2000:2010] = np.nan
+    options = {"threshold": 3.0, "theiler": 20, "norm": norm}
+    exact, found = takens.rqa(states, **options), takens.rqa(states, sample=100_000, **options)
+    assert (found.longest_diagonal, exact.standard_errors) == (None, {})
+    for name in ("rr", "det", "lam", "mean_diagonal", "trapping_time"):
+        assert abs(getattr(found, name) - getattr(exact, name)) < 4 * found.standard_errors[name]
+        assert found.standard_errors[name] < 0.02 * getattr(exact, name)
+    assert (found.entr, found.rte) == pytest.approx((exact.entr, exact.rte), rel=0.06)
+    assert takens.rqa(states, sample=100_000, threads=1, **options) == found
+
+
+def test_a_sample_through_the_command_and_a_word_before_a_long_wait(command, example, monkeypatch):
+    assert "±" in command("rqa", example, "--sample", 5000).out.partition("determinism")[2]
+    facts = command("rqa", example, "--sample", 5000, "--json").json
+    assert facts["rr"] == pytest.approx(0.08, abs=4 * facts["standard_errors"]["rr"])
+    assert "no skeleton" in command("rqa", example, "--sample", 5000, "--skeleton").err
+    monkeypatch.setattr("takens.recurrence.measures._LONG_WAIT", 0)
+    assert "--sample" in command("rqa", example).err

@@ -93,7 +93,10 @@ def changes(
         if found.segments:
             headers = [name.replace("_", " ") for name in found.segments[0]]
             cells = (
-                [f"{n:.3g}" if isinstance(n, float) else str(n) for n in each.values()]
+                [
+                    f"{n:.4g}".replace("nan", "") if isinstance(n, float) else str(n)
+                    for n in each.values()
+                ]
                 for each in found.segments
             )
             terminal.table(headers, cells, left=0)

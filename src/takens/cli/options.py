@@ -195,6 +195,9 @@ class Recurrence(Group):
     ] = None
     min_length: Annotated[int | None, _recurrence(help="The shortest line; 2 if not given.")] = None
     norm: Annotated[str, _recurrence(help="euclidean or chebyshev.")] = "euclidean"
+    sample: Annotated[
+        int | None, _recurrence(help="Estimate from so many recurrence points, such as 100000.")
+    ] = None
     skeleton: Annotated[bool, _recurrence("--skeleton", help="Thin the lines first.")] = False
     transitivity: Annotated[
         bool, _recurrence("--transitivity", help="Also that of the recurrence network.")

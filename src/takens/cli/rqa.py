@@ -39,12 +39,14 @@ def rqa(
     found = takens.rqa(result, threads=search.threads, **recurrence.given())
     measures = asdict(found)
     if as_json:
-        print_json(found, **facts(result) | measures)
+        print_json(found, **facts(result) | measures, standard_errors=found.standard_errors)
     else:
         terminal = Terminal()
         terminal.reconstruction(result)
         known = [name for name in _LABELS if measures[name] is not None]
-        terminal.table(["measure", "value"], [(_LABELS[n], f"{measures[n]:.5g}") for n in known])
+        errors = {name: f" ± {each:.2g}" for name, each in found.standard_errors.items()}
+        rows = [(_LABELS[n], f"{measures[n]:.5g}{errors.get(n, '')}") for n in known]
+        terminal.table(["measure", "value"], rows)
 
     def recurrence_plot(figure: Any) -> None:
         figure.set_size_inches(takens.plots.style.SQUARE)

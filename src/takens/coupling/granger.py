@@ -22,6 +22,7 @@ from takens.predictors.local_linear import LocalLinear
 _OWN_LAGS, _CURVED_LAGS, _DEGREE = 30, 3, 3
 _NONLINEAR_SHARE = 0.3  # of the error rate
 _DRIVER_TERMS, _HOPELESS = 8, 0.2  # and a p-value
+_MOSTLY = 0.8  # of the gain, which linear terms give in a linear link
 _TELLING = 0.5  # the share of the response's variance, from which a driver is a second look at it
 _NEIGHBORS, _RIDGE = 24, 1e-3
 
@@ -77,9 +78,12 @@ class Granger:
         model = model.grown(
             [*terms, *self._curved(driver, terms[best][0][1])], 2 * self._cost, _DRIVER_TERMS
         )
-        linear = base.grown([each for each in terms if len(each) == 1], self._cost, _DRIVER_TERMS)
+        lag = terms[best][0][1]
+        linear = base.grown([((driver, lag),)], -np.inf, 1)
+        linear = linear.grown([n for n in terms if len(n) == 1], self._cost, _DRIVER_TERMS)
         gain, plain = (float(np.log(base.error / each.error)) for each in (model, linear))
-        return Finding(p_value, gain, terms[best][0][1], plain > 0.8 * gain, model)
+        is_linear = plain > _MOSTLY * gain
+        return Finding(p_value, gain, lag, is_linear, linear if is_linear else model)
 
     def at_once(self, other: int) -> float:
         """The p-value of their news at the same sample being related, which tells no direction."""

@@ -144,9 +144,9 @@ class CrossMap:
     def _lag_in_words(self, i: int, j: int) -> str:
         lag = int(self.lag[i, j])
         is_timed = self.dt and (self.dt != 1 or self.time_unit)
-        in_time = (
-            f" ({lag * (self.dt or 1):.3g} {self.time_unit or 'time units'})" if is_timed else ""
-        )
+        time, unit = lag * (self.dt or 1), self.time_unit or "time units"
+        unit = unit.removesuffix("s") if time == 1 and len(unit) > 3 else unit
+        in_time = f" ({time:.3g} {unit})" if is_timed else ""
         return f"{lag} sample{'s' * (lag != 1)}{in_time}"
 
     def __repr__(self) -> str:

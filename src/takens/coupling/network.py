@@ -13,7 +13,8 @@ from takens.model.arrays import Flags, Floats, Integers
 Pair = tuple[int, int]
 
 # Shares of the error rate: for lags, for the same sample, for forecasts from states, for skills.
-_BY_LAGS, _AT_ONCE, _BY_FORECASTS, _BY_SKILL = 0.55, 0.1, 0.25, 0.1
+# The rest is kept back, as the p-values are approximate.
+_BY_LAGS, _AT_ONCE, _BY_FORECASTS, _BY_SKILL = 0.3, 0.1, 0.25, 0.02
 _IN_STEP, _A_COPY, _DECISIVE = 0.97, 0.9, 0.5
 _CLEAR = 0.3  # a gain from states, beyond what a second look at a noisy response gives
 _DIRECT = 0.01  # a p-value; the link itself has passed already

@@ -108,6 +108,7 @@ def convergence(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     for i, j, look in _directions(found):
         ax.plot(found.library_sizes, found.convergence[:, i, j], marker=".", **look)
     ax.set(xscale="log", xlabel="states in the library", ylabel="skill", ylim=(None, 1.02))
+    ax.tick_params(axis="x", which="minor", labelbottom=False)
     ax.legend(loc="best", **LEGEND)
     return ax
 

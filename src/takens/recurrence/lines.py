@@ -32,9 +32,7 @@ def count_lines(matrix: Strips, band: int) -> Lines:
             totals[0] += counts * (2 if lags[0] else 1)  # each has its mirror image
 
     def count_columns(numbers: Integers) -> int:
-        strip, counts = matrix.rows(numbers), np.zeros((3, length + 1), np.int64)
-        cells = cells_set(strip)
-        _count_in_columns(strip, numbers, band, stretches, np.empty(length + 1, np.int64), counts)
+        counts, cells = in_columns(matrix, numbers, band, stretches)
         with lock:
             totals[1:] += counts
         return cells
@@ -44,6 +42,18 @@ def count_lines(matrix: Strips, band: int) -> Lines:
     matrix.map(count_diagonals, start=max(band, 1))
     cells = sum(matrix.map(count_columns))
     return Lines(totals[0], totals[1], totals[2], totals[3], cells)
+
+
+def in_columns(
+    matrix: Strips, numbers: Integers, band: int, stretches: Integers | None = None
+) -> tuple[Integers, int]:
+    """The last three histograms of `Lines` for these columns, and their recurrence points."""
+    length = matrix.points.length
+    stretches = _stretch_numbers(matrix.points) if stretches is None else stretches
+    strip, counts = matrix.rows(numbers), np.zeros((3, length + 1), np.int64)
+    cells = cells_set(strip)
+    _count_in_columns(strip, numbers, band, stretches, np.empty(length + 1, np.int64), counts)
+    return counts, cells
 
 
 def run_lengths(strip: Integers, longest: int) -> Integers:

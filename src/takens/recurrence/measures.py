@@ -1,6 +1,8 @@
 """Recurrence quantification analysis (Marwan, Romano, Thiel and Kurths, Phys. Rep. 438, 2007)."""
 
+import sys
 from dataclasses import InitVar, dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from takens.intake import Data
 from takens.intake.trajectory import as_trajectory
 from takens.methods.auto import reconstruct
-from takens.model.arrays import Integers
+from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_integer
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage
@@ -17,9 +19,12 @@ from takens.preparation.setup import window_of_vectors
 from takens.recurrence.lines import count_lines
 from takens.recurrence.network import network_transitivity
 from takens.recurrence.points import Points
+from takens.recurrence.sampling import BATCHES, Batch, sampled_batches
 from takens.recurrence.skeleton import Skeleton
 from takens.recurrence.strips import Recurrences
-from takens.recurrence.threshold import find_threshold
+from takens.recurrence.threshold import find_threshold, sampled_threshold
+
+_SECONDS_PER_CELL, _LONG_WAIT = 4e-10, 60  # the first for each coordinate, on one core
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +40,7 @@ class RecurrenceMeasures:
         lines of at least `min_length`.
     mean_diagonal, longest_diagonal, trapping_time
         The mean and the greatest length of those diagonal lines; the mean of the vertical ones.
+        A sample cannot give the greatest, which is then None.
     entr
         The entropy of the diagonal lines' lengths, in nats.
     rte
@@ -50,7 +56,7 @@ class RecurrenceMeasures:
     rr: float
     det: float
     mean_diagonal: float
-    longest_diagonal: int
+    longest_diagonal: int | None
     entr: float
     lam: float
     trapping_time: float
@@ -60,9 +66,15 @@ class RecurrenceMeasures:
     threshold: float
     theiler: int
     _names: InitVar[tuple[str, ...]] = ()  # no field, so that all fields are numbers
+    _errors: InitVar[dict[str, float] | None] = None
 
-    def __post_init__(self, _names: tuple[str, ...]) -> None:
-        vars(self)["_coordinates"] = _names
+    def __post_init__(self, _names: tuple[str, ...], _errors: dict[str, float] | None) -> None:
+        vars(self).update(_coordinates=_names, _standard_errors=_errors or {})
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """Of the measures that were estimated from a sample, at this threshold; else empty."""
+        return dict(vars(self)["_standard_errors"])
 
     @property
     def coordinates(self) -> tuple[str, ...]:
@@ -82,6 +94,7 @@ def rqa(
     norm: str = "euclidean",
     skeleton: bool = False,
     transitivity: bool = False,
+    sample: int | None = None,
     threads: int | None = None,
 ) -> RecurrenceMeasures:
     """Quantify the recurrences of a trajectory.
@@ -109,6 +122,9 @@ def rqa(
         Thin the diagonal lines to one cell first. Transitivity is not affected.
     transitivity
         Work that out too. It takes a bit of memory for each cell of the matrix.
+    sample
+        Estimate the measures from so many recurrence points, such as 100,000. The time then grows
+        with the length, and not with its square.
     threads
         By default all cores. The result does not depend on it.
     """
@@ -121,7 +137,25 @@ def rqa(
     points = Points.of(trajectory, norm, band)
     if band >= points.length:
         raise InputError(f"theiler {band} leaves nothing of {points.length} vectors. Lower it.")
+    names = tuple(trajectory.names[n] for n in coverage(trajectory).active)
     with Workers(threads) as workers:
+        if sample is not None:
+            if skeleton or transitivity:
+                raise InputError("A sample gives no skeleton or transitivity. Leave one out.")
+            size = check_integer("sample", sample, 5 * BATCHES)
+            limit = (
+                sampled_threshold(points, rate)
+                if threshold is None
+                else find_threshold(points, rate, threshold, workers)
+            )
+            found, errors = _estimated(
+                sampled_batches(points, limit.square, band, size, workers), shortest
+            )
+            known: dict[str, Any] = {**found, "longest_diagonal": None, "transitivity": None}
+            return RecurrenceMeasures(
+                **known, threshold=limit.distance, theiler=band, _names=names, _errors=errors
+            )
+        _say_if_slow(points, workers.count)
         limit = find_threshold(points, rate, threshold, workers)
         matrix = Recurrences(points, limit.square, workers)
         closed = network_transitivity(matrix) if transitivity else None
@@ -134,8 +168,41 @@ def rqa(
         transitivity=closed,
         threshold=limit.distance,
         theiler=band,
-        _names=tuple(trajectory.names[n] for n in coverage(trajectory).active),
+        _names=names,
     )
+
+
+def _say_if_slow(points: Points, threads: int) -> None:
+    seconds = _SECONDS_PER_CELL * points.length**2 * (len(points.columns) + 1) / threads
+    if seconds > _LONG_WAIT:
+        print(
+            f"takens: the exact count takes about {seconds / 60:,.0f} minutes here. "
+            "--sample 100000 estimates it in seconds.",
+            file=sys.stderr,
+        )
+
+
+def _estimated(batches: list[Batch], shortest: int) -> tuple[dict[str, float], dict[str, float]]:
+    """The measures, and their standard errors by the jackknife."""
+
+    def measures(sums: Batch) -> dict[str, float]:
+        lines, points = sums.lines[:, shortest:], sums.points[:, shortest:].sum(axis=1)
+        return {
+            "rr": _ratio(sums.cells[1], sums.cells[0]),
+            "det": _ratio(points[0], sums.points[0].sum()),
+            "mean_diagonal": _ratio(points[0], lines[0].sum()),
+            "entr": _entropy(lines[0]),
+            "lam": _ratio(points[1], sums.points[1].sum()),
+            "trapping_time": _ratio(points[1], lines[1].sum()),
+            "rte_white": _entropy(sums.times[0]),
+            "rte": _entropy(sums.times[1]),
+        }
+
+    whole = Batch._make(reduce(np.add, parts) for parts in zip(*batches, strict=True))
+    found = measures(whole)
+    others = [list(measures(Batch._make(map(np.subtract, whole, n))).values()) for n in batches]
+    errors = np.std(others, axis=0) * (len(batches) - 1) ** 0.5
+    return found, dict(zip(found, errors.tolist(), strict=True))
 
 
 def line_measures(diagonal: Integers, vertical: Integers, shortest: int) -> dict[str, Any]:
@@ -157,10 +224,10 @@ def _cells(histogram: Integers) -> int:
     return int(histogram @ np.arange(len(histogram)))
 
 
-def _ratio(above: int, below: int) -> float:
+def _ratio(above: float, below: float) -> float:
     return float(above / below) if below else 0.0
 
 
-def _entropy(histogram: Integers) -> float:
-    shares = histogram[histogram > 0] / max(histogram.sum(), 1)
+def _entropy(histogram: Integers | Floats) -> float:
+    shares = histogram[histogram > 1e-9] / (histogram.sum() or 1)
     return float((shares * np.log(1 / shares)).sum())

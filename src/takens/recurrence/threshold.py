@@ -16,7 +16,7 @@ from takens.recurrence.points import Points
 
 RATE = 0.08
 _MARGIN = 4.0  # in standard errors of the sample's quantile
-_PAIRS_IN_A_CHUNK = 2**21
+_PAIRS_IN_A_CHUNK, _SAMPLED_PAIRS = 2**21, 2**22
 _BYTES_PER_SAMPLED_PAIR = 150  # with the distances that its bracket lets through
 
 
@@ -44,7 +44,7 @@ class Pairs(NamedTuple):
 
     def sample(self, size: int) -> Floats:
         """The squared distances of random ones."""
-        random = np.random.default_rng(0)  # no result depends on it
+        random = np.random.default_rng(0)  # no exact result depends on it
         rows, columns = self.sides
         first = random.integers(len(rows), size=size)
         second = first + random.integers(0 if self.split else 1, len(columns), size=size)
@@ -62,6 +62,13 @@ def find_threshold(
         raise InputError("Both a rate and a threshold are given. Give only one.")
     distance = check_number("threshold", distance, "[0, inf)")
     return Threshold(distance, _largest_square_within(distance / points.scale))
+
+
+def sampled_threshold(points: Points, rate: float | None) -> Threshold:
+    """The quantile of a sample of the distances."""
+    share = check_number("rate", RATE if rate is None else rate, "(0, 1]")
+    square = float(np.quantile(Pairs(points, 0).sample(_SAMPLED_PAIRS), share, method="lower"))
+    return Threshold(math.sqrt(square) * points.scale, square)
 
 
 def _largest_square_within(distance: float) -> float:
