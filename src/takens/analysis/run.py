@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,14 +13,16 @@ from takens.dynamics.dimension import correlation_dimension
 from takens.dynamics.exponent import Motion
 from takens.dynamics.lyapunov import lyapunov
 from takens.forecasting.forecaster import forecast
+from takens.forecasting.times import times_of
 from takens.intake import Data, as_recording
 from takens.methods.auto import reconstruct
 from takens.model.errors import InputError, TooShortError, check_integer
 from takens.model.reconstruction import Reconstruction, Verdict
-from takens.model.recording import coverage
+from takens.model.recording import coverage, excerpt
 from takens.neighbors.threads import Workers
 
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_PER_SCALE, _SAMPLES_PER_STEP = 12, 500, 5, 10
+_LEARNED = 5000  # samples at least, on which the forecast learns; more cost time and tell little
 
 
 def analyze(
@@ -62,10 +65,16 @@ def analyze(
         ahead = steps or min(usual, _MOST_STEPS, max(len(recording) // _SAMPLES_PER_STEP, 3))
         first = space.channels[0] if space else coverage(recording).active[0]
         measure = partial(forecast, steps=ahead, target=recording.names[first])
-        return {
-            "reconstruction": space,
-            "forecast": attempt("forecast", measure, space or recording),
-        }
+        source, learned = space or recording, max(_LEARNED, _SAMPLES_PER_STEP**2 * ahead)
+        if is_cut := space is not None and len(recording) > learned:
+            latest = excerpt(recording, len(recording) - learned, len(recording))
+            times = times_of(recording)[-learned:]  # or they would count from the cut
+            source = replace(space, _recording=replace(latest, times=times))
+        found = attempt("forecast", measure, source)
+        if found and is_cut:
+            note = f"The forecast learned on the last {learned:,} samples."
+            found = replace(found, notes=(*found.notes, note))
+        return {"reconstruction": space, "forecast": found}
 
     def motion_and_dimension() -> dict[str, Any]:
         motion = attempt("lyapunov", lyapunov, data)

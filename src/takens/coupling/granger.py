@@ -32,7 +32,7 @@ class Finding(NamedTuple):
     gain: float = 0  # by how much the log error falls
     lag: int = 0
     is_linear: bool = True
-    model: Regression | None = None
+    slopes: Floats | None = None  # at each row
 
 
 class Granger:
@@ -72,18 +72,16 @@ class Granger:
         """
         base, (terms, shares) = given or self.own, self._candidates(driver, reach)
         p_value, best = self._p_value(base, terms, shares)
-        model = base.grown([terms[best]], -np.inf, 1)
+        model, lag = base.grown([terms[best]], -np.inf, 1), terms[best][0][1]
         if p_value > _HOPELESS:
-            return Finding(p_value, 0, terms[best][0][1], False, model)
-        model = model.grown(
-            [*terms, *self._curved(driver, terms[best][0][1])], 2 * self._cost, _DRIVER_TERMS
-        )
-        lag = terms[best][0][1]
+            return Finding(p_value, 0, lag, False, model.slopes((driver, lag)))
+        model = model.grown([*terms, *self._curved(driver, lag)], 2 * self._cost, _DRIVER_TERMS)
         linear = base.grown([((driver, lag),)], -np.inf, 1)
         linear = linear.grown([n for n in terms if len(n) == 1], self._cost, _DRIVER_TERMS)
         gain, plain = (float(np.log(base.error / each.error)) for each in (model, linear))
         is_linear = plain > _MOSTLY * gain
-        return Finding(p_value, gain, lag, is_linear, linear if is_linear else model)
+        slopes = (linear if is_linear else model).slopes((driver, lag))
+        return Finding(p_value, gain, lag, is_linear, slopes)
 
     def at_once(self, other: int) -> float:
         """The p-value of their news at the same sample being related, which tells no direction."""

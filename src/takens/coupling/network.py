@@ -110,8 +110,8 @@ def find_network(tests: LaggedTests, states: StateEvidence, alpha: float) -> Net
         found = left or findings.get(pair, Finding())
         direct[pair], lag[pair] = left is not None, found.lag
         evidence[pair] = "linear" if found.is_linear and by_lags[pair] <= alpha else "nonlinear"
-        if found.model:
-            slopes[pair] = found.model.slopes((pair[0], found.lag))
+        if found.slopes is not None:
+            slopes[pair] = found.slopes
     _keep_the_strongest(links, direct, gain)
     gain = -np.expm1(-gain * links) + 0 * states.skill
     return Network(p_value, gain, links, direct, passed | passed.T, lag, evidence, slopes)

@@ -82,4 +82,7 @@ def _scores(centred: Floats) -> Floats:
 def _correlation(means: Floats, place: int) -> float:
     """Of successive blocks, on either side of the split."""
     left = np.vstack([each - each.mean(axis=0) for each in np.split(means, [place])])
-    return float((left[1:] * left[:-1]).sum() / ((left**2).sum() + 1e-24)) + 2 / len(means)
+    along = left @ (means[place:].mean(axis=0) - means[:place].mean(axis=0))
+    # In all directions, or in the split's own: one slow variable is enough to mislead.
+    each = ((n[1:] * n[:-1]).sum() / ((n**2).sum() + 1e-24) for n in (left, along))
+    return float(max(each)) + 2 / len(means)

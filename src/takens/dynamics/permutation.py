@@ -51,12 +51,13 @@ def permutation_entropy(
             conditioned = standardise(recording)
             recording, channels = conditioned.recording, conditioned.searched
         span = (size - 1) * step
-        is_whole = (coverage(recording).room >= span)[: max(len(recording) - span, 0)]
-        if not is_whole.any():
-            raise TooShortError(
-                f"The data is too short: an order needs {span + 1} samples in a row."
-            )
-        codes, *others = (_orders(recording.values[:, n], size, step)[is_whole] for n in channels)
+        if len(recording) <= span:
+            raise _too_short(span)
+        codes, *others = (_orders(recording.values[:, n], size, step) for n in channels)
+        if coverage(recording).ticks is not None or np.isnan(recording.values).any():
+            if not len(rows := coverage(recording).start_times(span)):
+                raise _too_short(span)
+            codes, *others = (each[rows] for each in (codes, *others))
         if others or size > _COUNTED:
             counts = np.unique([codes, *others] if others else codes, axis=-1, return_counts=True)[
                 1
@@ -69,6 +70,10 @@ def permutation_entropy(
     return by_channel(data, of) if each else of(recording_of(data))
 
 
+def _too_short(span: int) -> TooShortError:
+    return TooShortError(f"The data is too short: an order needs {span + 1} samples in a row.")
+
+
 def _orders(values: Floats, size: int, step: int) -> Integers:
     """A number for each order: for each sample, how many later ones are smaller, as its digits."""
     count = len(values) - (size - 1) * step
@@ -77,5 +82,5 @@ def _orders(values: Floats, size: int, step: int) -> Integers:
     for place, sample in enumerate(samples[:-1]):
         codes *= size - place
         for later in samples[place + 1 :]:
-            codes += later < sample
+            codes += (later < sample).view(np.uint8)
     return codes.astype(np.int64)
