@@ -207,3 +207,11 @@ def test_a_slip_in_a_label_makes_no_series(wide):
     table.loc[[3, 700], "site"] = ["East.", "\uff4eorth "]
     assert_array_equal(read(table).values, wide)
     assert read(interleaved(long(wide, labels=("CO", "Co", "Cu")))).names == ("CO", "Co", "Cu")
+
+
+def test_numbered_series_of_few_common_years_in_any_order(signal):
+    table = pd.DataFrame({"MainID": np.arange(1500) // 50, "count": signal})
+    table["SampleYear"] = 1700 + np.arange(1500) % 50 + 9 * table.MainID
+    for rows in (table.sort_values("SampleYear"), table.sample(frac=1, random_state=0)):
+        recording = read(rows)
+        assert_array_equal(recording.values[np.argsort(recording.trials, kind="stable"), 0], signal)

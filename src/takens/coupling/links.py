@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from takens.model import summary
 from takens.model.arrays import Flags, Floats, Integers
 from takens.model.embedding import Embedding
 from takens.model.errors import listing
@@ -145,7 +146,7 @@ class CrossMap:
         lag = int(self.lag[i, j])
         is_timed = self.dt and (self.dt != 1 or self.time_unit)
         time, unit = lag * (self.dt or 1), self.time_unit or "time units"
-        unit = unit.removesuffix("s") if time == 1 and len(unit) > 3 else unit
+        unit = summary.one(unit) if time == 1 else unit
         in_time = f" ({time:.3g} {unit})" if is_timed else ""
         return f"{lag} sample{'s' * (lag != 1)}{in_time}"
 

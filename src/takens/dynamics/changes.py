@@ -115,7 +115,7 @@ def changes(
                 f"{_FEWEST_SAMPLES}. Record for longer."
             )
         found = Predictability.of(setup)
-        others = sorted(found.scales.keys() - found.derived, key=lambda n: -found.explained[n])
+        others = sorted(found.scales.keys() - found.derived, key=lambda n: -found.gains[n])
         channels = others[:MOST_CHANNELS]
         embedding = Embedding.of_copies(channels, (found.scale + 1) // 2, _COPIES)
         usable = series.start_times(embedding.span).astype(np.int64)

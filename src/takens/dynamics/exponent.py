@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING
 
 from takens.dynamics.divergence import Divergence
-from takens.model.summary import labelled
+from takens.model.summary import labelled, one
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -75,7 +75,7 @@ class LyapunovExponent:
 
     @property
     def _unit(self) -> str:
-        return self.time_unit or ("time unit" if self.dt else "sample")
+        return one(self.time_unit or "") or ("time unit" if self.dt else "sample")
 
     @property
     def _figures(self) -> dict[str, str]:
@@ -84,7 +84,7 @@ class LyapunovExponent:
         low, high = self.interval
         rows = {"exponent": f"{self.exponent:.3g} per {self._unit} (90%: {low:.3g} to {high:.3g})"}
         if math.isfinite(self.doubling_time) and low > 0:
-            plural = "s" * (self.time_unit in (None, "year", "month", "day", "hour"))
+            plural = "s" * (len(self._unit) > 3 or self._unit == "day")
             rows["doubling"] = f"{self.doubling_time:.3g} {self._unit}{plural}"
         return rows
 

@@ -227,8 +227,9 @@ def _measured(
 
     def in_own_units(fit: _Fit) -> Floats:
         scaled = np.log(raw[tested] + fit.samples.offset) if fit.samples.is_log else raw[tested]
-        slope, level = np.polyfit(fit.samples.values[tested, 0], scaled, 1)
-        forecasts = level + slope * fit.model.held_out()[:, 0]
+        own, largest = fit.samples.values[tested, 0], np.abs(scaled).max() or 1
+        slope = (scaled / largest).std() * largest / (own.std() or 1)
+        forecasts = scaled.mean() + slope * (fit.model.held_out()[:, 0] - own.mean())
         return np.asarray(
             np.exp(forecasts) - fit.samples.offset if fit.samples.is_log else forecasts
         )

@@ -1,7 +1,7 @@
 """`takens.lyapunov_spectrum`
 
 Several small errors are carried along the data by the Jacobians of local linear models, and kept at
-right angles (Eckmann et al., Phys. Rev. A 34, 4971, 1986). That is done in
+right angles (as by Sano and Sawada, 1985). That is done in
 the smallest state spaces that forecast well, at several settings. An exponent that the embedding
 made up changes with them; one of the system does not.
 """
@@ -22,7 +22,7 @@ from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
-from takens.model.summary import labelled
+from takens.model.summary import labelled, one
 from takens.predictors.comparison import by_block, mean_and_error
 from takens.predictors.interface import Futures
 from takens.predictors.local_linear import LocalLinear
@@ -76,7 +76,7 @@ class LyapunovSpectrum:
 
     @property
     def _unit(self) -> str:
-        return self.time_unit or ("time unit" if self.dt else "sample")
+        return one(self.time_unit or "") or ("time unit" if self.dt else "sample")
 
     @property
     def _figures(self) -> dict[str, str]:

@@ -31,7 +31,7 @@ _MAYBE_TIME = re.compile(
 _SPATIAL = re.compile(r"(.*[\W_])?(depth|mbsf|mcd)([\W_].*)?")
 _ROW_NUMBER = re.compile(
     r"unnamed: \d+|index|idx|id|i|n|no\.?|nr\.?|#"
-    r"|(row|sample|step|frame)[ _]?(#|no\.?|number|index)?"
+    r"|(row|sample|(series|time)?[ _]?step|frame)[ _]?(#|no\.?|number|index)?"
 )
 _BEFORE_PRESENT = re.compile(r"bp\b|b2k|before.?present|(\b|_)(ka|kyr|ma)\b|(ice|gas).?age")
 _UNIX_UNITS = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}
@@ -50,16 +50,13 @@ class Clock:
     counts_rows: bool = False
     notes: list[str] = field(default_factory=list)
     nameless: bool = False  # its columns are known only by their numbers, which they must keep
+    is_spatial: bool = False  # a depth, which is the clock only if there is no other
 
     @property
     def is_age(self) -> bool:
         """Whether it counts back from the present. A bare "age" may be an animal's."""
         name = f"{self.sources[0].name} {self.unit}".lower()
         return self.times.dtype.kind == "f" and bool(_BEFORE_PRESENT.search(name))
-
-    @property
-    def is_spatial(self) -> bool:
-        return _SPATIAL.fullmatch(self.sources[0].name.lower()) is not None
 
 
 def find_trials(table: Table, key: Key | None) -> Column | None:
@@ -93,6 +90,16 @@ def find_clocks(
         clocks.append(Clock(*found, nameless=True))
     clocks = _without_growing_signals(_join_date_and_time(clocks, columns), columns, chosen)
 
+    has_age = any(_AGE.fullmatch(clock.sources[0].name.lower()) for clock in clocks)
+    for clock in clocks:  # beside an age, whatever runs evenly without a time's name is a depth
+        name = clock.sources[0].name.lower()
+        is_other = has_age and not (
+            clock.counts_rows or names_time(name) or _MAYBE_TIME.fullmatch(name)
+        )
+        clock.is_spatial = clock.times.dtype.kind == "f" and bool(
+            is_other or _SPATIAL.fullmatch(name)
+        )
+
     def rank(clock: Clock) -> tuple[float, ...]:
         is_chosen = clock.sources == [chosen], chosen in clock.sources
         given = clock.sources[0].role == "time"
@@ -112,6 +119,14 @@ def find_clocks(
 
 def names_time(name: str) -> bool:
     return _TIME.fullmatch(name.lower()) is not None or name.lower() == "year"
+
+
+def numbers_rows(column: Column) -> bool:
+    """By its name, in whatever order. A lone letter may be anything."""
+    name = column.name.lower()
+    return (
+        len(name) > 1 and _ROW_NUMBER.fullmatch(name) is not None and not (column.values % 1).any()
+    )
 
 
 def unordered_clocks(columns: list[Column]) -> list[Clock]:

@@ -22,13 +22,15 @@ from takens.model.errors import InputError, listing
 _ENDING = r"s?[\W_]*(id|no|nr|num|number|code|cd|name|index)?"
 _SERIES = re.compile(
     r"(site|station|stn|plot|subject|participant|patient|animal|individual|series|replicate|rep"
-    rf"|run|session|sensor|device|node|location|lake|country|city|region|species|taxon){_ENDING}"
+    r"|run|session|sensor|device|node|location|lake|country|city|region|species|taxon"
+    rf"|band|filter){_ENDING}"
 )
 _QUANTITY = re.compile(
     r"(var|variable|param|parameter|channel|analyte|measure|measurement|metric|element|indicator"
     rf"|quantity|signal|characteristic){_ENDING}"
 )
-_MAYBE_KEY = re.compile(r"(.*[\W_])?id|.*(depth|height|level|altitude).*")
+_IDENTIFIER = re.compile(r"(?i:(.*[\W_])?id)|.*[a-z](ID|Id)")
+_LEVEL = re.compile(r".*(depth|height|level|altitude).*", re.IGNORECASE)
 _FEWEST_ROWS, _SHORTEST_BLOCK = 3, 8  # of a usual series; and of one that only its name suggests
 _RARE = 0.05  # of the rows: so many repeats of a time are accidents, and call for no key
 _FULL = 0.6  # of all times, which series that share a clock have
@@ -145,7 +147,8 @@ def _telling_apart(keys: Keys, columns: list[Column], stamps: Levels) -> list[Co
 
 def _unlikeliness(column: Column) -> tuple[bool, ...]:
     is_named = names_series(column) or _names_quantity(column)
-    return not is_named, column.is_numeric, not _MAYBE_KEY.fullmatch(column.name.lower())
+    is_hinted = _IDENTIFIER.fullmatch(column.name) or _LEVEL.fullmatch(column.name)
+    return not is_named, column.is_numeric, not is_hinted
 
 
 def _has_few_labels(keys: Keys, column: Column) -> bool:
@@ -164,6 +167,8 @@ def _could_be_key(keys: Keys, column: Column, stamps: Levels, columns: list[Colu
         return False
     levels, rows = keys.levels(column), len(stamps.codes)
     if not column.is_numeric or column.role or levels.changes < 2 * levels.size:
+        return True
+    if names_series(column) or _IDENTIFIER.fullmatch(column.name):
         return True
     is_suggested = not all(_unlikeliness(column)[::2])
     if (
@@ -198,7 +203,12 @@ def _by_name(
             np.mean(codes[count:] == codes[:-count]) > _FULL > np.mean(codes[1:] == codes[:-1])
         )
         is_calendar = any(map(is_calendar_word, levels.values))
-        if column.role or (is_named and is_blocks) or (in_turn and not (is_calendar or others)):
+        is_mixed = not column.is_numeric and levels.changes > _SPARSE * len(codes)
+        if (
+            column.role
+            or (is_named and (is_blocks or is_mixed))
+            or (in_turn and not (is_calendar or others))
+        ):
             found.append(column)
     return found
 

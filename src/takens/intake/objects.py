@@ -88,7 +88,7 @@ def _is_trials(data: Data) -> bool:
     wide = channels_in_rows(1 + (len(data) > 1), max(lengths)) and max(lengths) > 1
     if isinstance(data[0], list | tuple) and len(lengths) == 1:
         return max(lengths) > 0 and np.ndim(data[0][0]) > 0
-    if len(lengths) > 1 and not wide:
+    if len(lengths) > 1 and not wide and np.ndim(data[0]) == 1:
         raise InputError("The rows differ in length. Fill in NaN where a value is missing.")
     return wide or np.ndim(data[0]) != 1
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from takens.intake.bookkeeping import find_bookkeeping
-from takens.intake.clocks import Clock, find_clocks, find_trials, unordered_clocks
+from takens.intake.clocks import Clock, find_clocks, find_trials, numbers_rows, unordered_clocks
 from takens.intake.codes import Missing
 from takens.intake.keys import Keys, add_found_keys, names_series
 from takens.intake.levels import Levels, count_cells
@@ -112,6 +112,8 @@ def _mark_labels(table: Table, keys: Keys, clocks: list[Clock]) -> None:
     numbers = [each for each in numbers if each not in keys.columns and not each.role]
     labels = [each for each in numbers if names_series(each) and is_constant(each)]
     if (keys.found or keys.wide) and len(numbers) > 1:
+        for column in filter(numbers_rows, numbers):
+            column.aside = "a counter"
         codes = keys.levels(*keys.columns).codes
         some_row = np.empty(codes.max() + 1, np.int64)
         some_row[codes] = np.arange(len(codes))

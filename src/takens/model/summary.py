@@ -26,6 +26,11 @@ def labelled(title: str, rows: dict[str, str], notes: Iterable[str]) -> str:
     return title + "".join(f"\n  {label:<9}{text}" for label, text in lines if text)
 
 
+def one(unit: str) -> str:
+    """One of a unit of time: a day, of "days"."""
+    return unit.removesuffix("s") if len(unit) > 3 else unit
+
+
 def headline(result: "Reconstruction") -> str:
     if result.verdict == "not_converged" and result._goes_by_forecasts and result.dimension == 1:
         return "Not converged."

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from takens.dynamics.changes import Changes
 from takens.dynamics.multiscale import MultiscaleEntropy
 from takens.dynamics.spectrum import LyapunovSpectrum
+from takens.intake.trajectory import standardised
 from takens.model.recording import coverage
 from takens.plots import style
 from takens.plots.style import BLUE, COLOURS, GREY, INK, LEGEND, axes, literal
@@ -25,7 +26,7 @@ def changes_figure(found: Changes, figure: Figure | None) -> Figure:
         recording.values[:, covered.active[0]],
         literal(recording.names[covered.active[0]]),
     )
-    centred = np.nan_to_num((values - np.nanmean(values)) / np.nanstd(values))
+    centred = np.nan_to_num(standardised(values[:, np.newaxis])[:, 0])
     delay = (decay_lag(centred, covered.room, max(len(values) // 20, 1)) + 1) // 2
     borders = pairwise([0, *found.rows, len(values)])
     for (start, stop), colour in zip(borders, cycle(COLOURS), strict=False):

@@ -44,6 +44,7 @@ class Probe(NamedTuple):
     lag: int
     explained: float = 0  # the share of the variance that it forecasts, and its latest sample not
     members: Times | None = None
+    gain: float = 0  # the same, as a share of what the latest sample leaves
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Predictability:
     scales: dict[int, int]  # of every searched channel
     weights: dict[int, float]  # of the channels that are forecast, falling; they add up to 1
     is_cut: bool  # whether a time scale may be longer than the data can show
-    explained: dict[int, float]  # of every searched channel, as in `Probe`
+    gains: dict[int, float]  # of every searched channel, as in `Probe`
     derived: dict[int, str]  # those that were not measured, with the reason
 
     @classmethod
@@ -76,7 +77,7 @@ class Predictability:
             {probe.channel: probe.lag for probe in probes},
             dict(zip((probe.channel for probe in targets), shares / shares.sum(), strict=True)),
             is_cut=any(n.lag == longest > 1 and _is_correlated(series, n) for n in targets),
-            explained={probe.channel: probe.explained for probe in probes},
+            gains={probe.channel: probe.gain for probe in probes},
             derived=derived,
         )
 
@@ -131,7 +132,8 @@ def _probe(setup: Setup, few: Series, channel: int, lag: int) -> Probe:
     linear = linear_fit(samples[:1], samples[1:]).errors().mean(axis=1)
     plain = np.minimum(linear, samples[1:].var(axis=1))
     errors = squared_errors(series, members, offsets[1:]).mean(axis=1)
-    return Probe(channel, lag, float(np.maximum(plain - errors, 0).mean()), members)
+    explained = float(np.maximum(plain - errors, 0).mean())
+    return Probe(channel, lag, explained, members, explained / (float(plain.mean()) + EXACT))
 
 
 def _tells(series: Series, probe: Probe, channel: int) -> bool:
