@@ -8,7 +8,7 @@ under fork and from users' own threads.
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import Any, Self, TypeVar, cast
+from typing import Self, TypeVar, cast
 
 from takens.kernels.lanes import WIDTH
 from takens.model.errors import check_integer
@@ -46,22 +46,23 @@ class Workers:
         """The task's result for each item, in order. A named stage fills the progress bar."""
         if stage:
             self.progress.stage(stage)
-        results: list[Any] = [None] * len(items)
-        unclaimed = list(reversed(range(len(items))))
+        count, results = len(items), dict[int, Result]()
+        # A helper that is not needed may wait in the queue for long, and must then hold no data.
+        unclaimed = [(index, task, items[index]) for index in reversed(range(count))]
 
         def work() -> None:
             while True:
                 if self._closed:
                     raise CancelledError
                 try:
-                    index = unclaimed.pop()
+                    index, own_task, item = unclaimed.pop()
                 except IndexError:
                     return
-                results[index] = task(items[index])
+                results[index] = own_task(item)
                 if stage:
-                    self.progress.advance(1 / len(items))
+                    self.progress.advance(1 / count)
 
-        hands = min(self.count, len(items))
+        hands = min(self.count, count)
         if hands > 1 and threading.get_ident() == self._owner:
             # The owner only waits, so that every pool thread is free to help with inner tasks.
             for helper in [self._executor.submit(work) for _ in range(hands)]:
@@ -71,7 +72,7 @@ class Workers:
             work()
             for helper in [helper for helper in helpers if not helper.cancel()]:
                 helper.result()
-        return results
+        return [results.pop(index) for index in range(count)]
 
     def map_chunks(
         self, task: Callable[[slice], Result], length: int, longest: int = _CHUNK
