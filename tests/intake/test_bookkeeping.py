@@ -65,7 +65,7 @@ def test_the_only_channel_is_always_searched(embed, values):
 def test_bookkeeping_is_searched_if_it_is_named(embed):
     lines = ["count\tlevel", *rows(N % 16, NOISE)]
     assert embed(lines).facts["verdict"] == "no_structure"
-    assert takens.pecuzal(embed(lines, columns="count,level").recording).channels[0] == 0
+    assert "Not searched" not in embed(lines, columns="count,level").notes
     assert "repeats exactly every 16" in embed(lines, columns="count,level").notes
 
 
