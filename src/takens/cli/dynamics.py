@@ -109,7 +109,7 @@ def _spectrum(found: "takens.LyapunovSpectrum", as_json: bool, plot: Plot) -> No
         names = "exponents intervals dimension dimension_interval explanation dt time_unit notes"
         print_json(found, f"{names} coordinates")
     else:
-        _show(found, "", {name: f"{name.capitalize()}:" for name in found._figures})
+        _show(found, "", {name: f"{name}:" for name in found._figures})
     draw(found.plot, plot)
 
 
