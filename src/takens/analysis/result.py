@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from html import escape
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -15,6 +14,7 @@ from takens.forecasting.results import Forecast
 from takens.model.errors import InputError
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording
+from takens.model.summary import notebook_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,8 +70,7 @@ class Analysis:
         write_page(self, path, title, command or f"takens.analyze(data, seed={self.seed})")
 
     def _repr_html_(self) -> str:
-        # Notebooks typeset what stands between two dollar signs, unless a tag parts them.
-        items = (escape(each).replace("$", "<span>$</span>") for each in self.findings.values())
+        items = map(notebook_text, self.findings.values())
         return f"<ul>{''.join(f'<li>{each}</li>' for each in items)}</ul>"
 
     def __repr__(self) -> str:

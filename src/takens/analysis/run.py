@@ -13,12 +13,11 @@ from takens.dynamics.dimension import correlation_dimension
 from takens.dynamics.exponent import Motion
 from takens.dynamics.lyapunov import lyapunov
 from takens.forecasting.forecaster import forecast
-from takens.forecasting.times import times_of
 from takens.intake import Data, as_recording
 from takens.methods.auto import reconstruct
 from takens.model.errors import InputError, TooShortError, check_integer
 from takens.model.reconstruction import Reconstruction, Verdict
-from takens.model.recording import coverage, excerpt
+from takens.model.recording import coverage, excerpt, times_of
 from takens.neighbors.threads import Workers
 
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_PER_SCALE, _SAMPLES_PER_STEP = 12, 500, 5, 10

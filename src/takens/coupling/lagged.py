@@ -15,7 +15,7 @@ MOST_DRIVERS = 12  # of one response, that are tested in full
 _LONGEST_LAG, _LAGS_PER_SCALE, _SAMPLES_PER_LAG = 60, 10, 8
 _PROMISING = 3.5  # standard errors of a correlation
 _LEAST_GAIN = 0.005
-KEPT = 0.25  # of its gain: what a link must keep when more is known
+_KEPT = 0.25  # of its gain: what a link must keep when more is known
 
 
 class Tested(NamedTuple):
@@ -54,10 +54,9 @@ class LaggedTests:
         if self._promise is not None:
             drivers = [n for n in drivers if self._promise[n, response] > _PROMISING]
             drivers.sort(key=(-self._promise[:, response]).__getitem__)
-            self.is_crowded |= (
-                len(drivers) > MOST_DRIVERS
-                and self._promise[drivers[MOST_DRIVERS], response] > 2 * _PROMISING
-            )
+            untested = drivers[MOST_DRIVERS:]
+            if untested and self._promise[untested[0], response] > 2 * _PROMISING:
+                self.is_crowded = True
         tests = {n: self._test(n, response) for n in drivers[:MOST_DRIVERS]}
         findings = {n: test.of(n, reach=reaches[n]) for n, test in tests.items()}
         return Tested(findings, {n: test.at_once(n) for n, test in tests.items()})
@@ -112,4 +111,4 @@ class LaggedTests:
 
 
 def _stands(left: Finding, found: Finding, alpha: float) -> bool:
-    return left.p_value < alpha and left.gain > max(KEPT * found.gain, _LEAST_GAIN)
+    return left.p_value < alpha and left.gain > max(_KEPT * found.gain, _LEAST_GAIN)

@@ -19,7 +19,7 @@ class Replicates:
     def __init__(self, recording: Recording, values: Floats) -> None:
         covered = coverage(recording)
         present = covered.start_times(0)
-        self._trials = np.append(0, covered.new_trial.cumsum())[present]
+        self._trials = covered.trial_numbers[present]
         ticks = covered.numbers[present]
         self._ticks = np.append(0, np.cumsum(np.diff(ticks).clip(1, _LONGEST_SHIFT)))
         self.is_common: Flags = np.zeros(values.shape[1], bool)

@@ -16,7 +16,7 @@ from takens.intake import Data
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError, TooShortError, check_number, listing
-from takens.model.recording import Recording, coverage, excerpt, with_idle
+from takens.model.recording import Recording, coverage, excerpt, times_of, with_idle
 from takens.model.summary import labelled
 from takens.predictors.predictability import MOST_CHANNELS, Predictability
 from takens.preparation.history import spread
@@ -127,12 +127,9 @@ def changes(
         used = with_idle(recording, set(range(series.width)) - set(channels))
         borders = list(pairwise([0, *rows.tolist(), len(used)])) * bool(splits)
         segments = setup.workers.map(lambda each: _measures(used, *each), borders)
-    times = recording.times
     return Changes(
         rows=rows,
-        times=coverage(used).numbers[rows] * (used.dt or used.every)
-        if times is None
-        else times[rows],
+        times=times_of(used)[rows],
         p_values=np.array([each.p_value for each in splits]),
         p_value=p_value,
         segments=tuple(segments),

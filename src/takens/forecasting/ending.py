@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from takens.forecasting.times import times_of
 from takens.model.errors import InputError, TooShortError, listing
-from takens.model.recording import Recording, Unaltered, coverage, excerpt
+from takens.model.recording import Recording, Unaltered, coverage, excerpt, times_of
 
 
 class Ending(NamedTuple):

@@ -48,6 +48,6 @@ def unaltered(recording: Recording) -> Unaltered:
 def _trend(recording: Recording, origins: Integers, steps: int) -> tuple[Floats, Floats]:
     """The origins' own values, and the rise of the line that was taken off."""
     values, slopes = unaltered(recording)
-    trials = np.append(0, coverage(recording).new_trial.cumsum())[origins]
+    trials = coverage(recording).trial_numbers[origins]
     rises = slopes[trials, np.newaxis] * np.arange(1, steps + 1)[:, np.newaxis]
     return values[origins, np.newaxis], rises

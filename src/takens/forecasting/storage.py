@@ -39,7 +39,7 @@ def save(fitted: Fitted, path: str | PathLike[str]) -> None:
     if covered.ticks is not None:
         arrays["ticks"] = covered.ticks
     if recording.trials is not None:
-        arrays["trials"] = np.append(0, covered.new_trial.cumsum())
+        arrays["trials"] = covered.trial_numbers
     if recording._unaltered:
         arrays["unaltered"], arrays["slopes"] = recording._unaltered
     header = {

@@ -5,16 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from takens.model.recording import Recording, coverage
-
 _MONTH = 30.436875  # days
-
-
-def times_of(recording: Recording) -> NDArray[Any]:
-    """By the time column, else by `dt`, else as sample numbers."""
-    if recording.times is not None and recording.times.dtype.kind in "iufmM":
-        return recording.times
-    return np.asarray(coverage(recording).numbers * (recording.dt or recording.every))
 
 
 def continued(times: NDArray[Any], steps: int, dt: float | None) -> NDArray[Any]:

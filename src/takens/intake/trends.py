@@ -16,10 +16,7 @@ def without_trend(recording: Recording, *, detrend: bool, difference: bool) -> R
         recording = _detrended(recording)
     if difference and not recording.differenced:
         note = "Each sample was replaced by its difference from the one before."
-        kept, trials = (
-            _has_predecessor(recording),
-            np.append(0, coverage(recording).new_trial.cumsum()),
-        )
+        kept, trials = _has_predecessor(recording), coverage(recording).trial_numbers
         values, slopes = recording._unaltered or (
             recording.values,
             np.zeros((trials[-1] + 1, len(recording.names))),

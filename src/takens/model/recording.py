@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from takens.model.arrays import Floats, Integers
@@ -76,6 +77,13 @@ class Recording:
 
 def coverage(recording: Recording) -> Coverage:
     return recording._coverage
+
+
+def times_of(recording: Recording) -> NDArray[Any]:
+    """By the time column, else by `dt`, else as sample numbers."""
+    if recording.times is not None and recording.times.dtype.kind in "iufmM":
+        return recording.times
+    return np.asarray(coverage(recording).numbers * (recording.dt or recording.every))
 
 
 def with_idle(recording: Recording, idle: Iterable[int]) -> Recording:

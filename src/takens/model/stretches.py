@@ -35,6 +35,11 @@ class Coverage:
             return np.zeros(len(self.values) - 1, bool)
         return np.asarray(self.trials[1:] != self.trials[:-1])
 
+    @property
+    def trial_numbers(self) -> Integers:
+        """For each sample, the number of its trial, from 0."""
+        return np.append(0, self.new_trial.cumsum())
+
     @cached_property
     def stretches(self) -> Integers:
         """Start and stop of each run of samples without a gap, shaped ``(stretches, 2)``."""

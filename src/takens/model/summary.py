@@ -86,19 +86,20 @@ def settings(result: "Reconstruction") -> str:
     )
 
 
-def as_html(result: "Reconstruction") -> str:
-    def text(words: str) -> str:
-        # Notebooks typeset what stands between two dollar signs, unless a tag parts them.
-        return escape(words).replace("$", "<span>$</span>")
+def notebook_text(words: str) -> str:
+    """Notebooks typeset what stands between two dollar signs, unless a tag parts them."""
+    return escape(words).replace("$", "<span>$</span>")
 
+
+def as_html(result: "Reconstruction") -> str:
     def row(tag: str, cells: Iterable[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{text(cell)}</{tag}>" for cell in cells) + "</tr>"
+        return "<tr>" + "".join(f"<{tag}>{notebook_text(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     table = coordinate_table(result)
     body = "".join(row("td", cells) for cells in zip(*table.values(), strict=True))
-    remarks = "<br>".join(map(text, (settings(result), *result.notes)))
+    remarks = "<br>".join(map(notebook_text, (settings(result), *result.notes)))
     return (
-        f"<div><p><strong>{headline(result)}</strong> {text(result.explanation)}</p>"
+        f"<div><p><strong>{headline(result)}</strong> {notebook_text(result.explanation)}</p>"
         f"<table><thead>{row('th', table)}</thead><tbody>{body}</tbody></table>"
         f"<p><small>{remarks}</small></p></div>"
     )
