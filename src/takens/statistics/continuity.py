@@ -121,14 +121,18 @@ def continuity_curves(
 ) -> Floats:
     """The statistic for every channel and delay, from balls that have `max_delay` of room."""
     tiles = max_delay // WIDTH + 1
-    plan, chunk = test.plan, max(_TILES_IN_A_CHUNK // tiles, WIDTH)
+    chunk = max(_TILES_IN_A_CHUNK // tiles, WIDTH)
 
     def curve(channel: int) -> Floats:
         values = series.values[series.offset(channel, 0) :]
 
         def sum_chunk(rows: slice) -> Floats:
             sums = aligned_rows(tiles, np.float64)
-            _add_epsilons(values, members[rows], plan, aligned_rows(len(plan), np.float64), sums)
+            if test == USUAL_TEST:
+                _add_usual_epsilons(values, members[rows], sums)
+            else:
+                largest = aligned_rows(len(test.plan), np.float64)
+                _add_epsilons(values, members[rows], test.plan, largest, sums)
             return sums
 
         total: Floats = np.sum(workers.map_chunks(sum_chunk, len(members), chunk), axis=0)
@@ -137,6 +141,45 @@ def continuity_curves(
     curves = np.zeros((series.width, max_delay + 1))
     curves[series.searched] = [curve(channel) for channel in series.searched]
     return curves
+
+
+@kernel
+def _add_usual_epsilons(values: Floats, members: Times, sums: Floats) -> None:
+    for row in range(len(members)):
+        for tile in range(len(sums)):
+            store(sums, tile, load(sums, tile) + _usual_epsilon(values, tile * WIDTH, members[row]))
+
+
+@inline
+def _usual_epsilon(values: Floats, delay: int, ball: Times) -> Lanes:
+    """`_epsilon` for the usual test. Its steps are fixed, so all gaps stay in registers.
+
+    ε* is the least of the third largest of 8 gaps, the fourth of 11 and the fifth of 13. Beyond
+    the three largest of the first eight, only the two next can thus matter.
+    """
+    own = load(values, delay + ball[0])
+    a, b, c, d = _four_gaps_in_order(values, delay, own, ball[1:])
+    h, g, f, e = _four_gaps_in_order(values, delay, own, ball[5:])
+    # One run falls and the other rises, so each pair holds one of the four largest.
+    odd, even = min(max(a, e), max(c, g)), min(max(b, f), max(d, h))
+    third, fourth = max(odd, even), min(odd, even)
+    fifth = max(max(min(a, e), min(b, f)), max(min(c, g), min(d, h)))
+    for member in range(9, 12):
+        gap = abs(load(values, delay + ball[member]) - own)
+        fourth, fifth = max(fourth, gap), max(fifth, min(fourth, gap))
+    for member in range(12, 14):
+        fifth = max(fifth, abs(load(values, delay + ball[member]) - own))
+    return min(min(third, fourth), fifth)
+
+
+@inline
+def _four_gaps_in_order(values: Floats, delay: int, own: Lanes, times: Times) -> tuple[Lanes, ...]:
+    """The largest comes first."""
+    a, b = abs(load(values, delay + times[0]) - own), abs(load(values, delay + times[1]) - own)
+    c, d = abs(load(values, delay + times[2]) - own), abs(load(values, delay + times[3]) - own)
+    a, b, c, d = max(a, b), min(a, b), max(c, d), min(c, d)
+    a, c, b, d = max(a, c), min(a, c), max(b, d), min(b, d)
+    return a, max(b, c), min(b, c), d
 
 
 @kernel
