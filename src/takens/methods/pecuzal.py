@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from takens.neighbors.index import NeighborIndex
 from takens.intake import Data
 from takens.methods.growth import MAX_DIMENSION, Method, Survey, grow, own_options, summarise
 from takens.model.arrays import Floats
@@ -110,32 +111,46 @@ class Pecuzal(Method):
             self.require_first_cycle()
         self.horizons = horizons_up_to(setup.max_delay, rules.horizon_step)
         self.last_horizon = int(self.horizons[-1])
+        self._leader: tuple[float, NeighborIndex] | None = None  # the next cycle needs its tree
 
     def require_first_cycle(self) -> None:
         self.setup.require(2 * self.setup.max_delay, self.neighbors)
 
     def survey(self, embedding: Embedding) -> Survey | None:
-        series, workers, max_delay = self.setup.series, self.setup.workers, self.setup.max_delay
-        rules = self.rules
-        if not series.fits(embedding.span + max_delay, self.neighbors):
+        if not self.setup.series.fits(embedding.span + self.setup.max_delay, self.neighbors):
             return None
-        index = self.setup.index(embedding, self.last_horizon)  # serves both statistics
-        balls = index.nearest(self.neighbors)
-
-        def continuity_curves() -> Floats:
-            members = index.narrow(balls, embedding.span + max_delay).members
-            return continuity.continuity_curves(series, members, max_delay, rules.test, workers)
-
-        baseline, curves = workers.both(
-            lambda: Baseline(index, balls, rules.l_neighbors, self.horizons, max_delay),
-            continuity_curves,
-        )
-        pairs = self._fitting(embedding, self.propose(embedding, curves))
+        baseline, curves = self._statistics(self._index(embedding))
 
         def score(pair: Pair) -> Candidate:
-            return baseline.change(embedding.grown(*pair)).candidate(embedding, pair)
+            index = self.setup.index(embedding.grown(*pair), self.last_horizon)
+            candidate = baseline.change(index).candidate(embedding, pair)
+            if self._leader is None or candidate.score < self._leader[0]:
+                self._leader = candidate.score, index
+            return candidate
 
-        return Survey(curves, workers.map(score, pairs, self.stage))
+        pairs = self._fitting(embedding, self.propose(embedding, curves))
+        return Survey(curves, self.setup.workers.map(score, pairs, self.stage))
+
+    def _index(self, embedding: Embedding) -> NeighborIndex:
+        leader, self._leader = self._leader, None
+        if leader and leader[1].embedding == embedding:
+            return leader[1]
+        return self.setup.index(embedding, self.last_horizon)
+
+    def _statistics(self, index: NeighborIndex) -> tuple[Baseline, Floats]:
+        """This embedding's side of ΔL, and its continuity statistic. One search serves both."""
+        setup, rules, balls = self.setup, self.rules, index.nearest(self.neighbors)
+
+        def continuity_curves() -> Floats:
+            members = index.narrow(balls, index.embedding.span + setup.max_delay).members
+            return continuity.continuity_curves(
+                setup.series, members, setup.max_delay, rules.test, setup.workers
+            )
+
+        return setup.workers.both(
+            lambda: Baseline(index, balls, rules.l_neighbors, self.horizons, setup.max_delay),
+            continuity_curves,
+        )
 
     def propose(self, embedding: Embedding, curves: Floats) -> list[Pair]:
         """The (channel, delay) pairs to score."""

@@ -8,7 +8,7 @@ under fork and from users' own threads.
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import Self, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 from takens.kernels.lanes import WIDTH
 from takens.model.errors import check_integer
@@ -22,14 +22,31 @@ Result = TypeVar("Result")
 _CHUNK = 4096
 
 
+class _Job:
+    """One call of `Workers.map`."""
+
+    def __init__(self, task: Callable[[Any], Any], items: Sequence[Any], share: float) -> None:
+        self.task, self.share = task, share  # of the progress bar, for each item
+        self.unclaimed = list(enumerate(items))[::-1]
+        self.results: list[Any] = [None] * len(items)
+        self.errors: dict[int, BaseException] = {}
+        self.running = 0
+        self.ancestors: tuple[_Job, ...] = ()  # the jobs from within whose tasks it was started
+
+
 class Workers:
-    """Threads that share out tasks. A task may share out its own, and idle threads join in."""
+    """Threads that share out tasks. A task may share out its own, and idle threads join in.
+
+    The caller works too, as waking a thread costs as much as a small task. While it waits for the
+    others it helps them, but takes up nothing else, which could keep it for long.
+    """
 
     def __init__(self, threads: int | None = None, progress: bool = False) -> None:
         self.count = available_cores() if threads is None else check_integer("threads", threads, 1)
-        self._owner = threading.get_ident()
-        self._executor = ThreadPoolExecutor(self.count, thread_name_prefix="takens")
+        self._executor = ThreadPoolExecutor(max(self.count - 1, 1), thread_name_prefix="takens")
         self._closed, self.progress = False, Progress(progress)
+        self._jobs: list[_Job] = []  # those not finished, oldest first
+        self._changed, self._local = threading.Condition(), threading.local()
 
     def __enter__(self) -> Self:
         self.progress.__enter__()
@@ -46,33 +63,54 @@ class Workers:
         """The task's result for each item, in order. A named stage fills the progress bar."""
         if stage:
             self.progress.stage(stage)
-        count, results = len(items), dict[int, Result]()
-        # A helper that is not needed may wait in the queue for long, and must then hold no data.
-        unclaimed = [(index, task, items[index]) for index in reversed(range(count))]
+        job = _Job(task, items, bool(stage) / max(len(items), 1))
+        job.ancestors = getattr(self._local, "lineage", ())
+        with self._changed:
+            self._jobs.append(job)
+            self._changed.notify_all()
+        try:
+            for _ in range(min(self.count, len(items)) - 1):
+                self._executor.submit(self._work, None)
+            self._work(job)
+        finally:
+            with self._changed:
+                self._jobs.remove(job)
+        if job.errors:
+            raise job.errors[min(job.errors)]
+        return job.results
 
-        def work() -> None:
+    def _work(self, awaited: _Job | None) -> None:
+        """Run tasks until the awaited job is done; without one, while there are any."""
+        while claimed := self._claim(awaited):
+            self._run(*claimed)
+
+    def _claim(self, awaited: _Job | None) -> tuple[_Job, int, Any] | None:
+        with self._changed:
             while True:
-                if self._closed:
-                    raise CancelledError
-                try:
-                    index, own_task, item = unclaimed.pop()
-                except IndexError:
-                    return
-                results[index] = own_task(item)
-                if stage:
-                    self.progress.advance(1 / count)
+                for job in self._jobs:
+                    if job.unclaimed and (awaited is None or awaited in (job, *job.ancestors)):
+                        job.running += 1
+                        return job, *job.unclaimed.pop()
+                if awaited is None or not awaited.running:
+                    return None
+                self._changed.wait()
 
-        hands = min(self.count, count)
-        if hands > 1 and threading.get_ident() == self._owner:
-            # The owner only waits, so that every pool thread is free to help with inner tasks.
-            for helper in [self._executor.submit(work) for _ in range(hands)]:
-                helper.result()
-        else:
-            helpers = [self._executor.submit(work) for _ in range(hands - 1)]
-            work()
-            for helper in [helper for helper in helpers if not helper.cancel()]:
-                helper.result()
-        return [results.pop(index) for index in range(count)]
+    def _run(self, job: _Job, index: int, item: Any) -> None:
+        outer, self._local.lineage = getattr(self._local, "lineage", ()), (*job.ancestors, job)
+        try:
+            if self._closed:
+                raise CancelledError
+            job.results[index] = job.task(item)
+            self.progress.advance(job.share)
+        except BaseException as error:
+            job.errors[index] = error
+            job.unclaimed.clear()
+        finally:
+            self._local.lineage = outer
+            with self._changed:
+                job.running -= 1
+                if not job.running and not job.unclaimed:
+                    self._changed.notify_all()
 
     def map_chunks(
         self, task: Callable[[slice], Result], length: int, longest: int = _CHUNK

@@ -29,7 +29,7 @@ from takens.preparation.setup import prepare
 
 NEIGHBORS, ALPHA, P = 13, 0.05, 0.5
 _SMALLEST_BALL = 8
-_TILES_IN_A_CHUNK = 8192
+_TILES_IN_A_CHUNK = 32768
 
 
 @dataclass(frozen=True)

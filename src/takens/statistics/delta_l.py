@@ -63,7 +63,7 @@ def total_delta_l(
             current, grown = embedding.first(size), embedding.first(size + 1)
             index = NeighborIndex(setup.series, current, grown.span + last, setup.workers)
             baseline = Baseline(index, index.nearest(neighbors), neighbors, horizons, grown.span)
-            total += float(baseline.change(grown).by_horizon[-1])
+            total += float(baseline.change(setup.index(grown, last)).by_horizon[-1])
         return total
 
 
@@ -105,15 +105,13 @@ class Baseline:
         self._core_errors, self._core_weights = core.errors(horizons), core.block_weights
         self._rim = balls.take(np.flatnonzero(~in_core))
 
-    def change(self, grown: Embedding) -> Change:
+    def change(self, grown: NeighborIndex) -> Change:
+        """`grown` searches the vectors that can be followed to the last horizon."""
         index, horizons = self._index, self._horizons
-        span = grown.span + int(horizons[-1])
-        rim = WeightedBalls(index, index.narrow(self._rim, span).members)
+        rim = WeightedBalls(index, index.narrow(self._rim, grown.span).members)
         old_errors = np.cumsum(self._core_errors + rim.errors(horizons), axis=0)
         old_weights = self._core_weights + rim.block_weights
-
-        grown_index = NeighborIndex(index.series, grown, span, index.workers)
-        balls = WeightedBalls(grown_index, grown_index.nearest(self._k).members)
+        balls = WeightedBalls(grown, grown.nearest(self._k).members)
         return change_from(old_errors, old_weights, balls, horizons)
 
 
