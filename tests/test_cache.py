@@ -108,6 +108,11 @@ def test_it_runs_if_numba_changes_its_private_parts(package):
     assert package.run(changed) == (20, True)
 
 
+@pytest.mark.parametrize("broken", ["Compiler", "llvm"])
+def test_our_compiler_does_without_the_usual_one_which_takes_over_if_ours_fails(package, broken):
+    assert package.run(f"import takens.kernels.compiler as ours; ours.{broken} = None")[0] == 20
+
+
 def test_without_the_compiler_it_refuses_in_one_sentence(example):
     finished = subprocess.run(
         [sys.executable, "-m", "takens", "embed", example], capture_output=True, text=True,

@@ -6,12 +6,14 @@ from cases import random_case
 import takens
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(14))
 def test_continuity_equals_brute_force(seed):
     random, data, pairs = random_case(seed)
     channels, delays = zip(*pairs, strict=True)
     max_delay, theiler, k = random.integers(2, 40), random.integers(10), random.integers(8, 21)
     alpha, p = random.choice([0.01, 0.05, 0.2]), random.choice([0.2, 0.5, 0.6])
+    if seed >= 10:  # the usual test has a kernel of its own
+        k, alpha, p = 13, 0.05, 0.5
     found = takens.continuity_statistic(
         data,
         delays,

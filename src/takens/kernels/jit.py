@@ -1,9 +1,11 @@
 """How kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
+from numba.types import unliteral
 
 from takens.kernels.cache import KernelCache
 from takens.kernels.sources import source_digest
@@ -23,7 +25,13 @@ def _if_known(**options: bool) -> dict[str, bool]:
 
 # Python allocates all arrays, so kernels go without reference counts (`_nrt`): those are atomic
 # writes, over which threads would fight.
-_OPTIONS = {"nogil": True, "error_model": "numpy", **_if_known(_nrt=False, no_cfunc_wrapper=True)}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_OPTIONS |= _if_known(_nrt=False, no_cfunc_wrapper=True)
+if "_nrt" in _OPTIONS:
+    with suppress(ImportError):
+        from takens.kernels.compiler import KernelCompiler
+
+        _OPTIONS["pipeline_class"] = KernelCompiler
 _INLINE = _if_known(forceinline=True, no_cpython_wrapper=True)
 
 
@@ -39,7 +47,11 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Python cannot call it."""
     source_digest(function.__module__)  # now, while the file is still what was imported
-    return cast(Function, numba.njit(function, **_INLINE, **_OPTIONS))
+    helper = numba.njit(function, **_INLINE, **_OPTIONS)
+    # A counter that starts at 0 would have it compiled twice: for that constant, and for any value.
+    if usual := getattr(helper, "get_call_template", None):
+        helper.get_call_template = lambda given, named: usual(tuple(map(unliteral, given)), named)
+    return cast(Function, helper)
 
 
 def _refuse(*_: Any) -> NoReturn:

@@ -73,15 +73,21 @@ def _broadcast(context: Any, builder: Any, value: Any, given: Any, wanted: _Lane
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """Point at `WIDTH` elements: from an index of a 1-D array, or a row of a 2-D one."""
     kind = signature.args[0]
-    array = context.make_array(kind)(context, builder, arguments[0])
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     if kind.ndim == 2:
         index = builder.mul(index, index.type(WIDTH))
+    first = _element(context, builder, kind, arguments[0], index)
     if context.enable_boundscheck:
-        for end in (index, builder.add(index, index.type(WIDTH - 1))):
-            cgutils.do_boundscheck(context, builder, end, array.nitems)
-    vector = context.get_value_type(_LanesType(kind.dtype))
-    return builder.bitcast(builder.gep(array.data, [index]), vector.as_pointer())
+        _element(context, builder, kind, arguments[0], builder.add(index, index.type(WIDTH - 1)))
+    return builder.bitcast(first, context.get_value_type(_LanesType(kind.dtype)).as_pointer())
+
+
+def _element(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    """Point at an element of the flattened array."""
+    model = context.data_model_manager[kind]
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, index, model.get(builder, array, "nitems"))
+    return builder.gep(model.get(builder, array, "data"), [index])
 
 
 def _call(builder: Any, name: str, *operands: Any) -> Any:
@@ -122,21 +128,20 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @_declare
-def gather(_: Any, array: Any, indices: Any) -> Any:
-    """``array[indices]``, for lanes of indices into a 1-D array."""
+def gather(_: Any, array: Any, offset: Any, indices: Any) -> Any:
+    """``array[offset + indices]``, for lanes of indices into a 1-D array."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        source = context.make_array(array)(context, builder, arguments[0])
         lanes = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
         for lane in map(cgutils.int32_t, range(WIDTH)):
-            index = builder.sext(builder.extract_element(arguments[1], lane), cgutils.intp_t)
-            if context.enable_boundscheck:
-                cgutils.do_boundscheck(context, builder, index, source.nitems)
-            element = builder.load(builder.gep(source.data, [index]))
+            index = builder.sext(builder.extract_element(arguments[2], lane), cgutils.intp_t)
+            index = builder.add(arguments[1], index)
+            element = builder.load(_element(context, builder, array, arguments[0], index))
             lanes = builder.insert_element(lanes, element, lane)
         return lanes
 
-    return (_LanesType(array.dtype)(array, indices), emit) if array.layout == "C" else None
+    gathered = _LanesType(array.dtype)(array, types.intp, indices)
+    return (gathered, emit) if array.layout == "C" else None
 
 
 @_declare

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from takens.neighbors.index import NeighborIndex
 from takens.intake import Data
 from takens.methods.growth import MAX_DIMENSION, Method, Survey, grow, own_options, summarise
 from takens.model.arrays import Floats
@@ -16,6 +15,7 @@ from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import check_number
 from takens.model.reconstruction import Reconstruction, Verdict
+from takens.neighbors.index import NeighborIndex
 from takens.preparation.lags import local_maxima
 from takens.preparation.setup import Setup, prepare
 from takens.statistics import continuity, l_statistic

@@ -7,7 +7,7 @@ import numpy as np
 from takens.kernels.jit import kernel
 from takens.model.arrays import Integers, Times
 from takens.model.embedding import Embedding
-from takens.neighbors.packets import Packet, Pool, search
+from takens.neighbors.packets import OWN_POINTS, Packet, Pool, search
 from takens.neighbors.series import Series
 from takens.neighbors.threads import Workers
 from takens.neighbors.tree import build_tree
@@ -72,7 +72,7 @@ class NeighborIndex:
                 packet = spare.pop()
             except IndexError:
                 packet = Packet.allocate(len(self.offsets), k)
-            search(self._tree, pool, positions[rows], packet, members[rows])
+            search(self._tree, pool, OWN_POINTS, positions[rows], packet, members[rows])
             spare.append(packet)
             # Kernels use these times as indices, unchecked.
             if members[rows, -1].min() < 0:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from takens.kernels.jit import kernel
-from takens.model.arrays import Floats, Integers, Times
-from takens.neighbors.packets import Packet, Pool, Queries, search_for
+from takens.model.arrays import Floats, Times
+from takens.neighbors.packets import Packet, Pool, Queries, search
 from takens.neighbors.threads import Workers
 from takens.neighbors.tree import LEAF, Tree, build_tree
 
@@ -28,12 +28,13 @@ class Library:
         """The rows of each query's `k` neighbours, more than `theiler` from it on the clock."""
         queries, positions = np.ascontiguousarray(queries), np.empty(len(queries), np.int32)
         _descend(self._tree, queries, positions)
-        order, ordered = np.empty(len(queries), np.int64), np.empty_like(positions)
-        _sort_by_leaf(positions, np.zeros(len(self._tree.axes) + 1, np.int64), order, ordered)
-        ordered_queries = Queries(queries, positions if clocks is None else clocks, order, ordered)
+        # The smallest type of number lets NumPy sort by counting.
+        leaves = (positions // LEAF).astype(np.min_scalar_type(len(self._tree.axes)))
+        order = leaves.argsort(kind="stable")
+        ordered = Queries(queries, positions if clocks is None else clocks, order)
         balls = np.empty((len(queries), k), np.int32)
-        packet = Packet.allocate(len(self._pool.offsets), k)
-        search_for(self._tree, self._pool._replace(theiler=theiler), ordered_queries, packet, balls)
+        pool, packet = self._pool._replace(theiler=theiler), Packet.allocate(queries.shape[1], k)
+        search(self._tree, pool, ordered, positions[order], packet, balls)
         if balls.min(initial=0) < 0:  # kernels use these as indices, unchecked
             raise RuntimeError(f"the library is too small for {k} neighbours")
         return balls
@@ -55,16 +56,3 @@ def _descend(tree: Tree, queries: Floats, positions: Times) -> None:
         level *= 2
     for row in range(len(queries)):
         positions[row] = (positions[row] - len(tree.axes)) * LEAF
-
-
-@kernel
-def _sort_by_leaf(positions: Times, starts: Integers, order: Integers, ordered: Times) -> None:
-    """A counting sort. `starts` holds zeros, one more than there are leaves."""
-    for position in positions:
-        starts[np.uint64(position // LEAF + 1)] += 1
-    for leaf in range(1, len(starts)):
-        starts[leaf] += starts[leaf - 1]
-    for row in range(len(positions)):
-        leaf = positions[row] // LEAF
-        order[starts[leaf]], ordered[starts[leaf]] = row, positions[row]
-        starts[leaf] += 1

@@ -24,6 +24,7 @@ from takens.kernels.lanes import (
     store,
     where,
 )
+from takens.kernels.records import by_reference
 from takens.model.arrays import Floats, Integers, Singles, Times
 from takens.neighbors.tree import LEAF, Tree
 
@@ -34,6 +35,7 @@ _UNDERFLOW = 1e-15  # a distance whose square float32 still holds
 _EVERYONE = 2**31 - 1  # a Theiler window that lets nobody through
 
 
+@by_reference
 class Pool(NamedTuple):
     """The exact vectors, ``values[offsets + t]``, and which of them may be neighbours."""
 
@@ -45,15 +47,19 @@ class Pool(NamedTuple):
     theiler: int
 
 
+@by_reference
 class Queries(NamedTuple):
     """Queries that need not be in the tree, whose sketch must then be the plain rounded values."""
 
     vectors: Floats  # as rows
     clocks: Times
     order: Integers  # of the rows, along the tree
-    positions: Times  # in that order, a position in the tree near each
 
 
+OWN_POINTS = Queries(np.empty((0, 0)), np.empty(0, np.int32), np.empty(0, np.int64))
+
+
+@by_reference
 class Packet(NamedTuple):
     """The working memory of one search. Each row has `WIDTH` lanes; distances are squared."""
 
@@ -89,36 +95,29 @@ class Packet(NamedTuple):
 
 
 @kernel
-def search(tree: Tree, pool: Pool, queries: Times, packet: Packet, balls: Times) -> None:
-    """Fill a row of `balls` for each query: its own time, then its neighbours', nearest first.
+def search(
+    tree: Tree, pool: Pool, queries: Queries, positions: Times, packet: Packet, balls: Times
+) -> None:
+    """Fill a row of `balls` for each query with its neighbours' times, nearest first.
 
-    `queries` are ascending positions in the tree. Where neighbours run out, -1 remains.
+    `positions` in the tree ascend, and tell where the queries fall. With `OWN_POINTS`, the points
+    there are the queries, and a row starts with the point's own time. Where neighbours run out, -1
+    remains.
     """
-    start = 0
-    while start < len(queries):
-        stop = _end_of_packet(queries, start)
-        _load_members(tree, pool, queries[start:stop], packet)
-        _walk(tree, pool, queries[(start + stop) // 2], packet)
+    start, are_own = 0, len(queries.order) == 0
+    while start < len(positions):
+        stop = _end_of_packet(positions, start)
+        for lane in range(WIDTH):
+            query = np.uint64(min(start + lane, stop - 1))  # spare lanes repeat the last one
+            if are_own:
+                balls[query, 0] = _load_point(tree, pool, np.uint64(positions[query]), packet, lane)
+            else:
+                _load_query(queries, np.uint64(queries.order[query]), packet, lane)
+        _walk(tree, pool, positions[(start + stop) // 2], packet)
         for lane in range(stop - start):
-            ball = balls[np.uint64(start + lane)]
-            ball[0] = tree.times[np.uint64(queries[np.uint64(start + lane)])]
+            row = np.uint64(start + lane if are_own else queries.order[start + lane])
             for rank in range(len(packet.neighbors)):
-                ball[rank + 1] = packet.neighbors[rank, lane]
-        start = stop
-
-
-@kernel
-def search_for(tree: Tree, pool: Pool, queries: Queries, packet: Packet, balls: Times) -> None:
-    """Fill a row of `balls` for each query with its neighbours' times, nearest first."""
-    start = 0
-    while start < len(queries.order):
-        stop = _end_of_packet(queries.positions, start)
-        _load_queries(queries, queries.order[start:stop], packet)
-        _walk(tree, pool, queries.positions[(start + stop) // 2], packet)
-        for lane in range(stop - start):
-            ball = balls[np.uint64(queries.order[start + lane])]
-            for rank in range(len(packet.neighbors)):
-                ball[rank] = packet.neighbors[rank, lane]
+                balls[row, np.uint64(are_own + rank)] = packet.neighbors[rank, lane]
         start = stop
 
 
@@ -131,24 +130,21 @@ def _end_of_packet(positions: Times, start: int) -> int:
 
 
 @inline
-def _load_members(tree: Tree, pool: Pool, positions: Times, packet: Packet) -> None:
-    """Put the queries in their lanes; spare lanes repeat the last one."""
-    for lane in range(WIDTH):
-        position = np.uint64(positions[np.uint64(min(lane, len(positions) - 1))])
-        time = tree.times[position]
-        packet.clocks[lane] = pool.clock[np.uint64(time)]
-        for axis in range(len(packet.points)):
-            packet.points[axis, lane] = tree.points[position, axis]
-            packet.queries[axis, lane] = pool.values[np.uint64(pool.offsets[axis] + time)]
+def _load_point(tree: Tree, pool: Pool, position: np.uint64, packet: Packet, lane: int) -> int:
+    """Put a point of the tree in a lane, and return its time."""
+    time: int = tree.times[position]
+    packet.clocks[lane] = pool.clock[np.uint64(time)]
+    for axis in range(len(packet.points)):
+        packet.points[axis, lane] = tree.points[position, axis]
+        packet.queries[axis, lane] = pool.values[np.uint64(pool.offsets[axis] + time)]
+    return time
 
 
 @inline
-def _load_queries(queries: Queries, rows: Integers, packet: Packet) -> None:
-    for lane in range(WIDTH):
-        row = np.uint64(rows[np.uint64(min(lane, len(rows) - 1))])
-        packet.clocks[lane] = queries.clocks[row]
-        for axis in range(len(packet.points)):
-            packet.points[axis, lane] = packet.queries[axis, lane] = queries.vectors[row, axis]
+def _load_query(queries: Queries, row: np.uint64, packet: Packet, lane: int) -> None:
+    packet.clocks[lane] = queries.clocks[row]
+    for axis in range(len(packet.points)):
+        packet.points[axis, lane] = packet.queries[axis, lane] = queries.vectors[row, axis]
 
 
 @inline
@@ -235,7 +231,8 @@ def _offer(packet: Packet, listed: int, position: int, distance: Lanes, reach: L
     """Write a point at the shortlist's end, where it stays only if it is within reach."""
     store(packet.shortlist, listed, distance)
     packet.entries[np.uint64(listed)] = position
-    return listed + int(bits(distance < reach) != 0)
+    stays: bool = bits(distance < reach) != 0
+    return listed + stays
 
 
 @inline
@@ -272,7 +269,7 @@ def _decide(pool: Pool, packet: Packet, listed: int, reach: Lanes, measured: int
         times = where(counts > row, load(packet.finalists, row), 0)
         distance = filled(0.0)
         for axis in range(len(pool.offsets)):
-            gap = load(packet.queries, axis) - gather(pool.values[pool.offsets[axis] :], times)
+            gap = load(packet.queries, axis) - gather(pool.values, pool.offsets[axis], times)
             distance += gap * gap  # not fused, so that ties fall alike on every machine
         row += 1
         _insert(packet, where(counts > row - 1, distance, np.inf), times, measured + row)

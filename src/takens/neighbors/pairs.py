@@ -12,6 +12,7 @@ import numpy as np
 from takens.kernels.jit import inline, kernel
 from takens.kernels.lanes import WIDTH, Lanes, bits, count_bits
 from takens.kernels.pairwise import squares_along_row
+from takens.kernels.records import by_reference
 from takens.model.arrays import Floats, Integers
 from takens.neighbors.series import later_in_window
 from takens.neighbors.threads import Workers
@@ -21,6 +22,7 @@ _LEAVES_IN_A_CHUNK = 64
 _ALL_LANES = (1 << WIDTH) - 1
 
 
+@by_reference
 class Boxes(NamedTuple):
     """Vectors in the order of a `Tree`, and the boxes of its nodes, all in float64."""
 
@@ -151,7 +153,7 @@ def _box_distances(boxes: Boxes, chebyshev: bool, one: int, other: int) -> tuple
     for axis in range(boxes.low.shape[1]):
         ahead = boxes.high[np.uint64(one), axis] - boxes.low[np.uint64(other), axis]
         behind = boxes.high[np.uint64(other), axis] - boxes.low[np.uint64(one), axis]
-        near, far = min(ahead, behind, 0.0) ** 2, max(ahead, behind) ** 2
+        near, far = min(min(ahead, behind), 0.0) ** 2, max(ahead, behind) ** 2
         least, most = (
             (max(least, near), max(most, far)) if chebyshev else (least + near, most + far)
         )

@@ -11,6 +11,7 @@ import numpy as np
 
 from takens.kernels.jit import inline, kernel
 from takens.kernels.lanes import WIDTH
+from takens.kernels.records import by_reference
 from takens.model.arrays import Integers, Singles, Times
 from takens.neighbors.threads import Workers
 
@@ -21,6 +22,7 @@ _SPREAD_SAMPLE = 8
 _TIME_BITS = 0xFFFFFFFF
 
 
+@by_reference
 class Tree(NamedTuple):
     """Points in leaf order, and the box around each node's points."""
 
@@ -53,7 +55,10 @@ def build_tree(sketch: Singles, offsets: Integers, times: Times, workers: Worker
         else:
             for node in range(1 << level, 2 << level):
                 split(node)
-    _enclose_children(tree, 1, 1 << top_levels)
+    for level in reversed(range(top_levels)):
+        for corners, extreme in ((tree.low, np.minimum), (tree.high, np.maximum)):
+            children = corners[2 << level : 4 << level]
+            corners[1 << level : 2 << level] = extreme(children[::2], children[1::2])
     return tree
 
 
@@ -91,11 +96,11 @@ def _split_from(
 def _split(sketch: Singles, offsets: Integers, keys: Integers, left_size: int) -> int:
     """Move the points that are lowest along the widest axis to the front; return that axis."""
     axis = _widest_axis(sketch, offsets, keys)
-    column = sketch[offsets[axis] :]
+    offset = offsets[axis]
     for index in range(len(keys)):
         # The sketch's value in the high bits and the time in the low ones: no two keys are equal.
         time = keys[index] & _TIME_BITS
-        pattern = np.int64(np.float32(column[time]).view(np.int32))
+        pattern = np.int64(np.float32(sketch[np.uint64(offset + time)]).view(np.int32))
         in_order = pattern ^ ((pattern >> 31) & 0x7FFFFFFF)
         keys[index] = (in_order << 32) | time
     _select(keys, left_size)
@@ -160,7 +165,7 @@ def _fill_leaf(tree: Tree, sketch: Singles, offsets: Integers, keys: Integers, l
         tree.low[leaf, axis], tree.high[leaf, axis] = low, high
 
 
-@kernel
+@inline
 def _enclose_children(tree: Tree, first: int, stop: int) -> None:
     """Draw the boxes of the nodes in a range around those of their children."""
     for node in range(stop - 1, first - 1, -1):

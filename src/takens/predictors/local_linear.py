@@ -25,6 +25,7 @@ from takens.kernels.lanes import (
     padded,
     store,
 )
+from takens.kernels.records import by_reference
 from takens.model.arrays import Floats, Times
 from takens.predictors.interface import Futures, Predictor
 
@@ -33,6 +34,7 @@ _OVERSHOOT = 0.5  # how far a forecast may leave the range of the neighbours' fu
 _TINY = 1e-18  # a variance that is only rounding
 
 
+@by_reference
 class Fit(NamedTuple):
     """The settings of a fit, and its working memory."""
 

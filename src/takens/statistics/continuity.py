@@ -158,25 +158,32 @@ def _usual_epsilon(values: Floats, delay: int, ball: Times) -> Lanes:
     the three largest of the first eight, only the two next can thus matter.
     """
     own = load(values, delay + ball[0])
-    a, b, c, d = _four_gaps_in_order(values, delay, own, ball[1:])
-    h, g, f, e = _four_gaps_in_order(values, delay, own, ball[5:])
+    a, b, c, d = _four_gaps_in_order(values, delay, own, ball, 1)
+    h, g, f, e = _four_gaps_in_order(values, delay, own, ball, 5)
     # One run falls and the other rises, so each pair holds one of the four largest.
     odd, even = min(max(a, e), max(c, g)), min(max(b, f), max(d, h))
     third, fourth = max(odd, even), min(odd, even)
     fifth = max(max(min(a, e), min(b, f)), max(min(c, g), min(d, h)))
     for member in range(9, 12):
-        gap = abs(load(values, delay + ball[member]) - own)
+        gap = _gap(values, delay, own, ball, member)
         fourth, fifth = max(fourth, gap), max(fifth, min(fourth, gap))
     for member in range(12, 14):
-        fifth = max(fifth, abs(load(values, delay + ball[member]) - own))
+        fifth = max(fifth, _gap(values, delay, own, ball, member))
     return min(min(third, fourth), fifth)
 
 
 @inline
-def _four_gaps_in_order(values: Floats, delay: int, own: Lanes, times: Times) -> tuple[Lanes, ...]:
+def _gap(values: Floats, delay: int, own: Lanes, ball: Times, member: int) -> Lanes:
+    return abs(load(values, delay + ball[member]) - own)
+
+
+@inline
+def _four_gaps_in_order(
+    values: Floats, delay: int, own: Lanes, ball: Times, first: int
+) -> tuple[Lanes, ...]:
     """The largest comes first."""
-    a, b = abs(load(values, delay + times[0]) - own), abs(load(values, delay + times[1]) - own)
-    c, d = abs(load(values, delay + times[2]) - own), abs(load(values, delay + times[3]) - own)
+    a, b = _gap(values, delay, own, ball, first), _gap(values, delay, own, ball, first + 1)
+    c, d = _gap(values, delay, own, ball, first + 2), _gap(values, delay, own, ball, first + 3)
     a, b, c, d = max(a, b), min(a, b), max(c, d), min(c, d)
     a, c, b, d = max(a, c), min(a, c), max(b, d), min(b, d)
     return a, max(b, c), min(b, c), d

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.kernels.jit import kernel
-from takens.kernels.lanes import WIDTH, filled, load, multiply_add, store
+from takens.kernels.lanes import WIDTH, filled, load, multiply_add, square_root, store
 from takens.model.arrays import Floats, Integers, Times
 
 _CONSTANT = 1e-14  # a variance
@@ -31,8 +31,9 @@ class Table(NamedTuple):
 
 def simplex_weights(vectors: Floats, balls: Times) -> Floats:
     """Each vector has a ball: the rows of its neighbours, nearest first."""
-    exponents = np.empty(balls.shape)
-    _fill_exponents(vectors, balls, exponents.reshape(-1))
+    flat = np.zeros(WIDTH * -(-balls.size // WIDTH))
+    _fill_exponents(vectors, balls, flat)
+    exponents = flat[: balls.size].reshape(balls.shape)
     return np.exp(exponents, out=exponents)
 
 
@@ -58,8 +59,8 @@ def _fill_exponents(vectors: Floats, balls: Times, flat: Floats) -> None:
             for axis in range(vectors.shape[1]):
                 square += (vectors[row, axis] - vectors[other, axis]) ** 2
             flat[np.uint64(row * k + rank)] = square
-    for place in range(len(flat)):  # on its own, this loop takes several roots at once
-        flat[place] = np.sqrt(flat[place])
+    for place in range(0, len(flat), WIDTH):
+        store(flat, place, square_root(load(flat, place)))
     for row in range(len(balls)):
         nearest = flat[np.uint64(row * k)]
         rate = 1 / (nearest + 1e-12)

@@ -1,0 +1,89 @@
+"""Numba's compiler, without the work that kernels do not need. That halves the first run.
+
+Kernels are plain loops over arrays that Python owns. This module leans on Numba's private parts.
+Where they have changed, the usual compiler takes over.
+"""
+
+import gc
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba import config
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.typed_passes import NativeLowering, NopythonTypeInference
+
+from takens.kernels.shortcuts import PlainArithmetic, PlainIndexing
+
+# Of Numba's passes, those for constructs that no kernel has; and the one that frees variables.
+_NEEDLESS = """with_lifting inline_closure_likes make_function_op_code_to_jit_function
+inline_inlinables find_literally literal_unroll LiteralPropagation dead_branch_prune
+inline_overloads nopython_rewrites ir_legalization""".split()  # noqa: SIM905
+
+
+class KernelCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._arguments = arguments
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        was_collecting = gc.isenabled()
+        gc.disable()  # the collector would go through the compiler's many objects again and again
+        try:
+            state = self.state
+            library = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
+            state.library = library(state.targetctx.codegen(), function.__qualname__)
+            state.library.enable_object_caching()
+            return super().compile_extra(function)
+        except Exception:
+            return Compiler(*self._arguments).compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        replaced = {
+            NopythonTypeInference: [PlainArithmetic, NopythonTypeInference],
+            NativeLowering: [PlainIndexing],
+        }
+        pipeline.passes = [
+            (each, description)
+            for usual, description in pipeline.passes
+            if usual.name() not in _NEEDLESS
+            for each in replaced.get(usual, [usual])
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """Optimised once, as a whole, where Numba takes three turns to prune reference counts.
+
+    Loops stay as they are written: most are short, and `lanes` spells out the vector instructions.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        tuning = llvm.create_pipeline_tuning_options(min(config.OPT, 2))
+        tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _HelperLibrary(_KernelLibrary):
+    """Only ever inlined, so it needs neither optimising nor machine code of its own."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # keeps a copy for the callers
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+        super()._finalize_final_module()

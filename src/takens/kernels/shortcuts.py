@@ -1,0 +1,107 @@
+"""Short code for the commonest steps of a kernel, for which Numba's general code is long."""
+
+import operator
+from typing import Any
+
+from numba import types
+from numba.core import ir
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.ir_utils import find_const, guard
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
+from numba.extending import intrinsic
+
+
+def _extreme(builtin: Any, beats: Any) -> Any:
+    """`min` or `max` of two, as an instruction. As in Python, the first wins unless beaten."""
+
+    def define(typing: Any, first: Any, second: Any) -> Any:
+        if not isinstance(first, types.Number):
+            signature = first(first, second)
+            return signature, lambda c, b, _, values: c.get_function(builtin, signature)(b, values)
+
+        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            beaten = context.get_function(beats, types.boolean(kind, kind))(builder, values[::-1])
+            return builder.select(beaten, values[1], values[0])
+
+        kind = typing.unify_types(first, second)
+        return kind(kind, kind), emit
+
+    return intrinsic(define)
+
+
+_EXTREMES = {"min": _extreme(min, operator.lt), "max": _extreme(max, operator.gt)}
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class PlainArithmetic(FunctionPass):  # type: ignore[misc]
+    """For `min`, `max` and ``** 2``, Numba would compile a function for each type.
+
+    Kernels thus give `min` and `max` exactly two arguments.
+    """
+
+    _name = "takens_plain_arithmetic"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for block in state.func_ir.blocks.values():
+            for assignment in block.find_insts(ir.Assign):
+                if isinstance(name := assignment.value, ir.Global) and name.name in _EXTREMES:
+                    name.value = _EXTREMES[name.name]
+            for power in block.find_exprs("binop"):
+                exponent = guard(find_const, state.func_ir, power.rhs)
+                if power.fn is operator.pow and exponent == 2:
+                    power.fn, power.rhs = operator.mul, power.lhs
+        return True
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class PlainIndexing(NativeLowering):  # type: ignore[misc]
+    """Numba's own pass that emits LLVM code, but for single elements of contiguous arrays."""
+
+    _name = "takens_plain_indexing"
+
+    @property
+    def lowering_class(self) -> type:
+        return _Lower
+
+
+class _Lower(Lower):  # type: ignore[misc]
+    def lower_getitem(self, wanted: Any, step: Any, array: Any, index: Any, signature: Any) -> Any:
+        if (address := self._address(array.name, index.name)) is None:
+            return super().lower_getitem(wanted, step, array, index, signature)
+        dtype = self.typeof(array.name).dtype
+        element = self.context.unpack_value(self.builder, dtype, address)
+        return self.context.cast(self.builder, element, dtype, wanted)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        if (address := self._address(array.name, index.name)) is None:
+            return super().lower_setitem(array, index, value, signature)
+        dtype = self.typeof(array.name).dtype
+        return self.context.pack_value(self.builder, dtype, self._cast_var(value, dtype), address)
+
+    def _address(self, array: str, index: str) -> Any:
+        """Of one element. None for any other kind of indexing, and where bounds are checked."""
+        context, builder = self.context, self.builder
+        kind, given = self.typeof(array), self.typeof(index)
+        is_tuple = isinstance(given, types.BaseTuple)
+        integers = list(given) if is_tuple else [given]
+        if (
+            context.enable_boundscheck
+            or not (isinstance(kind, types.Array) and kind.layout == "C" and kind.aligned)
+            or [isinstance(each, types.Integer) for each in integers] != [True] * kind.ndim
+        ):
+            return None
+        model, fields, places = context.data_model_manager[kind], *map(self.loadvar, (array, index))
+        shape, offset = model.get(builder, fields, "shape"), None
+        for axis, integer in enumerate(integers):
+            place = builder.extract_value(places, axis) if is_tuple else places
+            place = context.cast(builder, place, integer, types.intp)
+            size = builder.extract_value(shape, axis)
+            if integer.signed:
+                from_end = builder.icmp_signed("<", place, place.type(0))
+                place = builder.select(from_end, builder.add(place, size), place)
+            offset = place if offset is None else builder.add(builder.mul(offset, size), place)
+        return builder.gep(model.get(builder, fields, "data"), [offset])

@@ -1,0 +1,39 @@
+import threading
+
+import pytest
+
+from takens.neighbors.threads import Workers
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_tasks_may_share_out_their_own_and_results_keep_their_order(threads):
+    with Workers(threads) as workers:
+        table = workers.map(lambda row: workers.map(lambda n: row * n, range(30)), range(20))
+    assert table == [[row * n for n in range(30)] for row in range(20)]
+
+
+def test_as_many_tasks_run_at_once_as_there_are_threads():
+    together = threading.Barrier(3, timeout=30)
+
+    def meet(_):
+        together.wait()
+        return threading.get_ident()
+
+    with Workers(3) as workers:
+        (threads,) = workers.map(lambda _: workers.map(meet, range(9)), [0])
+    assert len(set(threads)) == 3
+    assert threading.get_ident() in threads
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+def test_the_first_error_is_raised_and_the_pool_goes_on(threads):
+    def refuse_large(number):
+        if number >= 7:
+            raise ValueError(number)
+        return number
+
+    with Workers(threads) as workers:
+        with pytest.raises(ValueError, match=r"^7$"):
+            workers.map(refuse_large, range(1000))
+        assert workers.map(refuse_large, range(3)) == [0, 1, 2]
+        assert workers.map(refuse_large, []) == []
