@@ -33,6 +33,24 @@ def test_matrix_and_measures_equal_brute_force(seed, norm):
     assert asdict(found) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("norm", ["euclidean", "chebyshev"])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_lines_are_followed_through_many_strips(lorenz, monkeypatch, norm, threads):
+    monkeypatch.setattr("takens.recurrence.strips._MOST_ROWS", 1)
+    monkeypatch.setattr("takens.recurrence.lines._WORDS_IN_A_CHUNK", 1)
+    vectors = lorenz[:1100]
+    found = asdict(takens.rqa(vectors, rate=0.03, theiler=7, norm=norm, threads=threads))
+    expected = naive.line_measures(naive.recurrences(vectors, 0.03, metric=norm), 7)
+    assert {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("rate", [0.001, 0.03, 0.2, 0.5, 0.999, 1])
+def test_the_threshold_is_exact_where_most_distances_tie(rate):
+    vectors = np.random.default_rng(0).integers(4, size=(900, 2)) * 1.0
+    expected = np.quantile(cdist(vectors, vectors), rate)
+    assert takens.rqa(vectors, rate=rate, theiler=1).threshold == pytest.approx(expected)
+
+
 def test_the_threshold_of_many_vectors_is_exact():
     vectors = np.random.default_rng(0).normal(size=(2500, 3))
     expected = np.quantile(cdist(vectors, vectors), 0.08)
@@ -125,5 +143,7 @@ def test_a_sample_through_the_command_and_a_word_before_a_long_wait(command, exa
     facts = command("rqa", example, "--sample", 5000, "--json").json
     assert facts["rr"] == pytest.approx(0.08, abs=4 * facts["standard_errors"]["rr"])
     assert "no skeleton" in command("rqa", example, "--sample", 5000, "--skeleton").err
-    monkeypatch.setattr("takens.recurrence.measures._LONG_WAIT", 0)
+    monkeypatch.setattr("takens.recurrence.measures.LONG_COUNT", 0)
+    assert "--sample" not in command("rqa", example).err
+    monkeypatch.setattr("takens.recurrence.duration._LONG_WAIT", 0)
     assert "--sample" in command("rqa", example).err

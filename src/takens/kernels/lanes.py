@@ -209,10 +209,10 @@ def bits(_: Any, mask: Any) -> Any:
 
 @_declare
 def lowest_bit(_: Any, word: Any) -> Any:
-    """The position of the lowest set bit of an integer that is not 0."""
+    """The position of the lowest set bit of an integer; of 0, its width."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], cgutils.true_bit)
+        return builder.cttz(arguments[0], cgutils.false_bit)
 
     return word(word), emit
 

@@ -1,5 +1,7 @@
 """Squared distances, `WIDTH` at a time, between vectors that are stored column by column."""
 
+import numpy as np
+
 from takens.kernels.jit import inline
 from takens.kernels.lanes import Lanes, filled, load
 from takens.model.arrays import Floats
@@ -11,7 +13,7 @@ def squares_along_row(columns: Floats, chebyshev: bool, row: int, start: int) ->
     total = filled(0.0)
     for axis in range(len(columns)):
         column = columns[axis]
-        total = _extended(total, load(column, start) - column[row], chebyshev)
+        total = _extended(total, load(column, start) - column[np.uint64(row)], chebyshev)
     return total
 
 
@@ -22,6 +24,19 @@ def squares_along_diagonal(columns: Floats, chebyshev: bool, lag: int, start: in
     for axis in range(len(columns)):
         column = columns[axis]
         total = _extended(total, load(column, start) - load(column, start + lag), chebyshev)
+    return total
+
+
+@inline
+def squares_to_box(
+    columns: Floats, chebyshev: bool, start: int, low: Floats, high: Floats, box: int
+) -> Lanes:
+    """The squared distances from a run of vectors to the box with corners in these rows."""
+    total = filled(0.0)
+    for axis in range(len(columns)):
+        run = load(columns[axis], start)
+        outside = max(run - high[np.uint64(box), axis], filled(low[np.uint64(box), axis]) - run)
+        total = _extended(total, max(filled(0.0), outside), chebyshev)
     return total
 
 

@@ -16,7 +16,7 @@ from takens.kernels.records import by_reference
 from takens.model.arrays import Floats, Integers
 from takens.neighbors.series import later_in_window
 from takens.neighbors.threads import Workers
-from takens.neighbors.tree import LEAF, build_tree
+from takens.neighbors.tree import LEAF, tree_of_rows
 
 _LEAVES_IN_A_CHUNK = 64
 _ALL_LANES = (1 << WIDTH) - 1
@@ -68,9 +68,7 @@ def _with_margin(columns: Floats) -> Floats:
 
 def _boxes(vectors: Floats, workers: Workers) -> Boxes:
     count, dimension = vectors.shape
-    centred = vectors - vectors.mean(axis=0)
-    sketch = (centred.T / (np.abs(centred).max() or 1)).astype(np.float32).ravel()
-    tree = build_tree(sketch, np.arange(dimension) * count, np.arange(count, dtype="i4"), workers)
+    tree = tree_of_rows(vectors, workers)
     ordered, starts, leaves = vectors[tree.times], np.arange(0, count, LEAF), len(tree.axes)
     corners = []
     for extreme, empty in ((np.minimum, np.inf), (np.maximum, -np.inf)):

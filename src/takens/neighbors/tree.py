@@ -12,7 +12,7 @@ import numpy as np
 from takens.kernels.jit import inline, kernel
 from takens.kernels.lanes import WIDTH
 from takens.kernels.records import by_reference
-from takens.model.arrays import Integers, Singles, Times
+from takens.model.arrays import Floats, Integers, Singles, Times
 from takens.neighbors.threads import Workers
 
 LEAF = WIDTH
@@ -31,6 +31,14 @@ class Tree(NamedTuple):
     low: Singles  # (nodes, dimension); an empty node's box is inside out
     high: Singles
     axes: Times  # (inner nodes,): the coordinate along which each is split
+
+
+def tree_of_rows(vectors: Floats, workers: Workers) -> Tree:
+    """Its `times` are an order of the rows in which neighbours in space come together."""
+    count, dimension = vectors.shape
+    centred = vectors - vectors.mean(axis=0)
+    sketch = (centred.T / (np.abs(centred).max() or 1)).astype(np.float32).ravel()
+    return build_tree(sketch, np.arange(dimension) * count, np.arange(count, dtype="i4"), workers)
 
 
 def build_tree(sketch: Singles, offsets: Integers, times: Times, workers: Workers) -> Tree:

@@ -1,6 +1,5 @@
 """Cross recurrence (Marwan and Kurths, Phys. Lett. A 302, 299, 2002)."""
 
-import threading
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -16,7 +15,7 @@ from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage
 from takens.model.summary import labelled
 from takens.neighbors.threads import Workers
-from takens.recurrence.lines import run_lengths
+from takens.recurrence.lines import count_lines
 from takens.recurrence.measures import line_measures
 from takens.recurrence.points import Points
 from takens.recurrence.strips import Recurrences, unpacked
@@ -123,15 +122,12 @@ def cross_rqa(
     with Workers(threads, progress) as workers:
         joined, split = one.joined(other)
         limit = find_threshold(joined, rate, threshold, workers, split)
-        later = Recurrences(joined, limit.square, workers, split)
-        earlier = Recurrences(other.joined(one)[0], limit.square, workers, split)
-        vertical, _ = _tally(later, diagonal=False)
-        above, after = _tally(later, diagonal=True)
-        below, before = _tally(earlier, diagonal=True, start=1)
-    cells = np.append(before[: one.length - 1][::-1], after[: other.length])
+        lines = count_lines(Recurrences(joined, limit.square, workers, split), band=0)
+    longer = max(one.length, other.length)
+    cells = lines.by_lag[::-1][longer - one.length : longer + other.length - 1]
     return CrossRecurrenceMeasures(
         rr=float(cells.sum() / len(one.places) / len(other.places)),
-        **line_measures(above + below, vertical, shortest),
+        **line_measures(lines.diagonal, lines.vertical, shortest),
         threshold=limit.distance,
         lags=np.arange(1 - one.length, other.length),
         rate_by_lag=cells / _pairs_by_lag(one, other),
@@ -195,20 +191,6 @@ def _is_series(data: Data) -> bool:
     if isinstance(data, np.ndarray):
         return data.ndim == 1
     return len(coverage(as_recording(data, states=True)).active) == 1
-
-
-def _tally(matrix: Recurrences, diagonal: bool, start: int = 0) -> tuple[Integers, Integers]:
-    """The histogram of the lines' lengths, and the recurrences in each diagonal or row."""
-    total, lock = np.zeros(matrix.points.length + 1, np.int64), threading.Lock()
-
-    def count(numbers: Integers) -> Integers:
-        strip = matrix.diagonals(numbers) if diagonal else matrix.rows(numbers)
-        lengths = run_lengths(strip, matrix.points.length)
-        with lock:
-            total[:] += lengths
-        return np.asarray(np.bitwise_count(strip.view(np.uint64)).sum(axis=1, dtype=np.int64))
-
-    return total, np.concatenate(matrix.map(count, start))
 
 
 def _pairs_by_lag(one: Points, other: Points) -> Floats:

@@ -1,15 +1,20 @@
 """The lines of a recurrence matrix, counted by length, outside the band ``|i - j| < band``."""
 
 import threading
+from collections import defaultdict
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from takens.kernels.jit import inline, kernel
-from takens.kernels.lanes import lowest_bit
+from takens.kernels.lanes import count_bits, lowest_bit
 from takens.model.arrays import Integers
+from takens.recurrence.diagonals import Diagonals, follow
 from takens.recurrence.points import WORD, Points
-from takens.recurrence.strips import Strips, cells_set
+from takens.recurrence.strips import Strips
+
+_STRIPS_FOR_A_THREAD, _WORDS_IN_A_CHUNK = 6, 256
 
 
 class Lines(NamedTuple):
@@ -20,59 +25,49 @@ class Lines(NamedTuple):
     white_gaps: Integers  # between two vertical lines
     centres: Integers  # such a gap, and half of each of the two lines
     cells: int  # all recurrence points, the band's too
+    by_lag: Integers  # those outside it on each diagonal; if symmetric, from the main one on
 
 
 def count_lines(matrix: Strips, band: int) -> Lines:
-    length, stretches = matrix.points.length, _stretch_numbers(matrix.points)
-    totals, lock = np.zeros((4, length + 1), np.int64), threading.Lock()
+    length, workers = matrix.points.length, matrix.workers
+    stretches, diagonals = stretch_numbers(matrix.points), Diagonals.of(length, matrix.symmetric)
+    by_thread = defaultdict[int, Integers](lambda: np.zeros((4, length + 1), np.int64))
 
-    def count_diagonals(lags: Integers) -> None:
-        counts = run_lengths(matrix.diagonals(lags), length)
-        with lock:
-            totals[0] += counts * (2 if lags[0] else 1)  # each has its mirror image
+    def count_columns(numbers: Integers) -> tuple[int, Integers, int]:
+        strip, counts = matrix.rows(numbers), by_thread[threading.get_ident()]
+        return numbers[0], strip, add_columns(strip, numbers, band, stretches, counts[1:])
 
-    def count_columns(numbers: Integers) -> int:
-        counts, cells = in_columns(matrix, numbers, band, stretches)
-        with lock:
-            totals[1:] += counts
-        return cells
+    def count_diagonals(strips: list[tuple[int, Integers, int]]) -> int:
+        def through_strips(words: slice) -> None:
+            counts, stop = by_thread[threading.get_ident()], min(words.stop, len(diagonals.latest))
+            for first_row, strip, _ in strips:
+                follow(diagonals, words.start, stop, first_row, strip, counts[0])
 
-    if band == 0:
-        count_diagonals(np.arange(1))
-    matrix.map(count_diagonals, start=max(band, 1))
-    cells = sum(matrix.map(count_columns))
-    return Lines(totals[0], totals[1], totals[2], totals[3], cells)
+        workers.map_chunks(through_strips, len(diagonals.latest), _WORDS_IN_A_CHUNK)
+        return sum(cells for _, _, cells in strips)
 
-
-def in_columns(
-    matrix: Strips, numbers: Integers, band: int, stretches: Integers | None = None
-) -> tuple[Integers, int]:
-    """The last three histograms of `Lines` for these columns, and their recurrence points."""
-    length = matrix.points.length
-    stretches = _stretch_numbers(matrix.points) if stretches is None else stretches
-    strip, counts = matrix.rows(numbers), np.zeros((3, length + 1), np.int64)
-    cells = cells_set(strip)
-    _count_in_columns(strip, numbers, band, stretches, np.empty(length + 1, np.int64), counts)
-    return counts, cells
+    # Diagonals need the rows in order, so the threads make a few strips, then share out the lags.
+    cells, step = 0, _STRIPS_FOR_A_THREAD * workers.count
+    for first in range(0, len(matrix.strips), step):
+        cells += count_diagonals(workers.map(count_columns, matrix.strips[first : first + step]))
+    count_diagonals([(length, matrix.blank(1), 0)])  # ends the lines that reach the last row
+    diagonal, vertical, white_gaps, centres = reduce(np.add, by_thread.values())
+    by_lag = diagonals.cells[: length - diagonals.first_lag]
+    return Lines(diagonal, vertical, white_gaps, centres, cells, by_lag)
 
 
-def run_lengths(strip: Integers, longest: int) -> Integers:
-    """How many runs of set bits have each length."""
-    counts = np.zeros(longest + 1, np.int64)
-    _count_runs(strip, np.empty(longest + 1, np.int64), counts)
-    return counts
+def add_columns(
+    strip: Integers, numbers: Integers, band: int, stretches: Integers, counts: Integers
+) -> int:
+    """Count the cells that are set, clear the band, and add to the vertical histograms."""
+    edges = np.empty(len(stretches) + WORD, np.int64)
+    return _count_in_columns(strip, numbers, band, stretches, edges, counts)
 
 
-def _stretch_numbers(points: Points) -> Integers:
+def stretch_numbers(points: Points) -> Integers:
+    """Two places have the same number unless a gap lies between them."""
     numbers: Integers = np.cumsum(np.isnan(points.columns[0, : points.length]))
     return numbers
-
-
-@kernel
-def _count_runs(strip: Integers, edges: Integers, counts: Integers) -> None:
-    for line in strip:
-        for edge in range(0, _find_edges(line, edges), 2):
-            counts[edges[edge + 1] - edges[edge]] += 1
 
 
 @kernel
@@ -83,30 +78,42 @@ def _count_in_columns(
     stretches: Integers,
     edges: Integers,
     counts: Integers,
-) -> None:
-    """Count vertical lines, white gaps and centre distances into the three rows of `counts`."""
-    for number in range(len(strip)):
-        line, own = strip[number], numbers[number]
-        for cell in range(max(own - band + 1, 0), min(own + band, len(stretches))):
-            line[cell // WORD] &= ~(1 << (cell % WORD))
-        for edge in range(0, _find_edges(line, edges), 2):
-            start, stop = edges[edge], edges[edge + 1]
-            counts[0, stop - start] += 1
-            if edge and stretches[edges[edge - 2]] == stretches[start]:
-                gap, previous = start - edges[edge - 1], edges[edge - 1] - edges[edge - 2]
-                counts[1, gap] += 1
-                counts[2, previous // 2 + gap + (stop - start) // 2] += 1
+) -> int:
+    cells = 0
+    for line in range(len(strip)):
+        for cell in range(
+            max(numbers[line] - band + 1, 0), min(numbers[line] + band, len(stretches))
+        ):
+            cells += strip[line, cell // WORD] >> (cell % WORD) & 1
+            strip[line, cell // WORD] &= ~(1 << (cell % WORD))
+        stretch, stop, length = -1, 0, 0
+        for edge in range(0, _find_edges(strip, line, edges), 2):
+            start, previous = edges[np.uint64(edge)], length
+            gap, stop = start - stop, edges[np.uint64(edge + 1)]
+            length = stop - start
+            cells += length
+            counts[0, np.uint64(length)] += 1
+            if stretches[np.uint64(start)] == stretch:
+                counts[1, np.uint64(gap)] += 1
+                counts[2, np.uint64((previous >> 1) + gap + (length >> 1))] += 1
+            stretch = stretches[np.uint64(start)]
+    return cells
 
 
 @inline
-def _find_edges(line: Integers, edges: Integers) -> int:
+def _find_edges(strip: Integers, line: int, edges: Integers) -> int:
     """List where runs of set bits start and stop, in turn; return how many edges there are."""
     found = carried = 0
-    for number in range(len(line)):
-        changes = line[number] ^ ((line[number] << 1) | carried)
-        carried = int(line[number] < 0)
-        while changes:
-            edges[found] = number * WORD + lowest_bit(changes)
+    for number in range(strip.shape[1]):
+        word = strip[line, number]
+        changes, carried = word ^ (word << 1 | carried), word >> (WORD - 1) & 1
+        # Two at a time, whether there are any or not: a branch on that would often be mispredicted.
+        place, found = found, found + count_bits(changes)
+        while True:
+            edges[np.uint64(place)] = number * WORD + lowest_bit(changes)
             changes &= changes - 1
-            found += 1
+            edges[np.uint64(place + 1)] = number * WORD + lowest_bit(changes)
+            changes, place = changes & changes - 1, place + 2
+            if not changes:
+                break
     return found

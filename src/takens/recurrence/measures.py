@@ -1,6 +1,5 @@
 """Recurrence quantification analysis (Marwan, Romano, Thiel and Kurths, Phys. Rep. 438, 2007)."""
 
-import sys
 from dataclasses import InitVar, dataclass
 from functools import reduce
 from typing import Any
@@ -16,6 +15,7 @@ from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage
 from takens.neighbors.threads import Workers
 from takens.preparation.setup import window_of_vectors
+from takens.recurrence.duration import LONG_COUNT, say_if_slow
 from takens.recurrence.lines import count_lines
 from takens.recurrence.network import network_transitivity
 from takens.recurrence.points import Points
@@ -24,7 +24,7 @@ from takens.recurrence.skeleton import Skeleton
 from takens.recurrence.strips import Recurrences
 from takens.recurrence.threshold import find_threshold, sampled_threshold
 
-_SECONDS_PER_CELL, _LONG_WAIT = 4e-10, 60  # the first for each coordinate, on one core
+_SAMPLED_PAIRS, _PAIRS_FOR_A_TRIAL = 2**22, 2**16  # for a threshold at a rate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,11 +143,7 @@ def rqa(
             if skeleton or transitivity:
                 raise InputError("A sample gives no skeleton or transitivity. Leave one out.")
             size = check_integer("sample", sample, 5 * BATCHES)
-            limit = (
-                sampled_threshold(points, rate)
-                if threshold is None
-                else find_threshold(points, rate, threshold, workers)
-            )
+            limit = sampled_threshold(points, rate, threshold, _SAMPLED_PAIRS, workers)
             found, errors = _estimated(
                 sampled_batches(points, limit.square, band, size, workers), shortest
             )
@@ -155,7 +151,9 @@ def rqa(
             return RecurrenceMeasures(
                 **known, threshold=limit.distance, theiler=band, _names=names, _errors=errors
             )
-        _say_if_slow(points, workers.count)
+        if points.length**2 * len(points.columns) > LONG_COUNT:
+            rough = sampled_threshold(points, rate, threshold, _PAIRS_FOR_A_TRIAL, workers)
+            say_if_slow(Recurrences(points, rough.square, workers))
         limit = find_threshold(points, rate, threshold, workers)
         matrix = Recurrences(points, limit.square, workers)
         closed = network_transitivity(matrix) if transitivity else None
@@ -170,16 +168,6 @@ def rqa(
         theiler=band,
         _names=names,
     )
-
-
-def _say_if_slow(points: Points, threads: int) -> None:
-    seconds = _SECONDS_PER_CELL * points.length**2 * (len(points.columns) + 1) / threads
-    if seconds > _LONG_WAIT:
-        print(
-            f"takens: the exact count takes about {seconds / 60:,.0f} minutes here. "
-            "--sample 100000 estimates it in seconds.",
-            file=sys.stderr,
-        )
 
 
 def _estimated(batches: list[Batch], shortest: int) -> tuple[dict[str, float], dict[str, float]]:

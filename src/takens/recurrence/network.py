@@ -12,12 +12,13 @@ from takens.kernels.jit import kernel
 from takens.kernels.lanes import count_bits, lowest_bit
 from takens.model.arrays import Integers
 from takens.model.limits import check_memory
+from takens.neighbors.threads import Workers
 from takens.recurrence.points import WORD, Points
 from takens.recurrence.strips import Recurrences
 
 
 def network_transitivity(matrix: Recurrences) -> float:
-    matrix = Recurrences(_in_spatial_order(matrix.points), matrix.square, matrix.workers)
+    matrix = Recurrences(_packed(matrix.points, matrix.workers), matrix.square, matrix.workers)
     length, words = matrix.points.length, matrix.points.words
     check_memory(8 * length * words, "Use --every, or leave out the transitivity")
     links = np.empty((length, words), np.int64)
@@ -35,12 +36,9 @@ def network_transitivity(matrix: Recurrences) -> float:
     return 3 * sum(matrix.map(count)) / pairs_of_neighbors if pairs_of_neighbors else math.nan
 
 
-def _in_spatial_order(points: Points) -> Points:
-    """Order does not matter here. This one packs a vector's links into few words."""
-    from scipy.spatial import cKDTree
-
-    columns = points.columns[:, points.places]
-    columns = columns[:, cKDTree(columns.T).indices]
+def _packed(points: Points, workers: Workers) -> Points:
+    """Time does not matter here. Without it, a vector's links fit into few words."""
+    columns = points.in_spatial_order(workers).columns[:, points.places]
     count = columns.shape[1]
     padded = np.pad(columns, ((0, 0), (0, 2 * WORD)), constant_values=np.nan)
     return points._replace(

@@ -7,6 +7,8 @@ import numpy as np
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_choice
 from takens.model.recording import Recording, coverage
+from takens.neighbors.threads import Workers
+from takens.neighbors.tree import tree_of_rows
 
 WORD = 64  # cells of the matrix that one integer holds
 NORMS = ("euclidean", "chebyshev")
@@ -48,6 +50,14 @@ class Points(NamedTuple):
             columns[:, start + each.places] = each.columns[:, each.places] * (each.scale / scale)
         places = np.append(self.places, split + other.places)
         return Points(columns, split + length, places, self.chebyshev, scale), split
+
+    def in_spatial_order(self, workers: Workers, split: int = 0) -> "Points":
+        """The same places, with near vectors side by side. None crosses the `split`."""
+        columns = self.columns.copy()
+        for side in filter(len, np.split(self.places, [np.searchsorted(self.places, split)])):
+            vectors = self.columns[:, side]
+            columns[:, side] = vectors[:, tree_of_rows(vectors.T, workers).times]
+        return self._replace(columns=columns)
 
     @property
     def words(self) -> int:

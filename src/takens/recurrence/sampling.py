@@ -11,7 +11,7 @@ import numpy as np
 from takens.kernels.jit import inline, kernel
 from takens.model.arrays import Floats, Integers
 from takens.neighbors.threads import Workers
-from takens.recurrence.lines import in_columns
+from takens.recurrence.lines import add_columns, stretch_numbers
 from takens.recurrence.points import Points
 from takens.recurrence.strips import Recurrences
 
@@ -33,18 +33,12 @@ class Batch(NamedTuple):
 def sampled_batches(
     points: Points, square: float, band: int, size: int, workers: Workers
 ) -> list[Batch]:
-    matrix, places, wanted = (
-        Recurrences(points, square, workers),
-        points.places,
-        -(-size // BATCHES),
-    )
+    matrix, stretches = Recurrences(points, square, workers), stretch_numbers(points)
+    places, wanted = points.places, -(-size // BATCHES)
 
     def batch(number: int) -> Batch:
-        random, cells, found = (
-            np.random.default_rng(number),
-            np.zeros(2),
-            np.zeros((2, 0), np.int64),
-        )
+        random = np.random.default_rng(number)
+        cells, found = np.zeros(2), np.zeros((2, 0), np.int64)
         for _ in range(_MOST_ROUNDS):
             pairs = places[random.integers(len(places), size=(2, _PAIRS_AT_ONCE))]
             recurs = points.squares(*pairs) <= square
@@ -57,8 +51,9 @@ def sampled_batches(
         for sideways in (1, 0):
             sums = lines[1 - sideways], on_lines[1 - sideways]
             _follow(points.columns, points.chebyshev, square, band, rows, columns, sideways, *sums)
-        times = in_columns(matrix, random.choice(places, _COLUMNS), band)[0][1:]
-        return Batch(cells, lines, on_lines, times.astype(np.float32))
+        chosen, counts = random.choice(places, _COLUMNS), np.zeros((3, points.length + 1), np.int64)
+        add_columns(matrix.rows(chosen), chosen, band, stretches, counts)
+        return Batch(cells, lines, on_lines, counts[1:].astype(np.float32))
 
     return workers.map(batch, range(BATCHES))
 

@@ -7,41 +7,42 @@ each such bundle only the longest stays; among equals, the one nearest the main 
 import numpy as np
 
 from takens.kernels.jit import kernel
-from takens.model.arrays import Integers
+from takens.kernels.lanes import WIDTH, bits
+from takens.kernels.pairwise import squares_along_diagonal
+from takens.model.arrays import Floats, Integers
 from takens.model.limits import check_memory
 from takens.recurrence.points import WORD
-from takens.recurrence.strips import Strips, cells_set, unpacked
+from takens.recurrence.strips import Recurrences, Strips, cells_set, unpacked
 
 _BYTES_PER_LINE = 200
 
 
 class Skeleton(Strips):
-    def __init__(self, matrix: Strips) -> None:
+    def __init__(self, matrix: Recurrences) -> None:
         super().__init__(matrix.points, matrix.workers)
         lines = _diagonal_lines(matrix)
         self._lines = lines[_longest_of_bundles(lines, matrix.points.length)]
 
     def rows(self, numbers: Integers) -> Integers:
-        strip = self._blank(len(numbers))
+        strip = self.blank(len(numbers))
         _draw_across(self._lines, numbers[0], strip)
         return strip
 
-    def diagonals(self, lags: Integers) -> Integers:
-        strip = self._blank(len(lags))
-        first, stop = np.searchsorted(self._lines[:, 0], [lags[0], lags[-1] + 1])
-        _draw_along(self._lines[first:stop], lags[0], strip)
-        return strip
 
-
-def _diagonal_lines(matrix: Strips) -> Integers:
+def _diagonal_lines(matrix: Recurrences) -> Integers:
     """Lag, start and stop of each line on and above the main diagonal, in that order."""
 
+    def diagonals(lags: Integers) -> Integers:
+        points, strip = matrix.points, matrix.blank(len(lags))
+        _fill_diagonals(points.columns, points.chebyshev, matrix.square, points.length, lags, strip)
+        return strip
+
     def count(lags: Integers) -> int:
-        strip = matrix.diagonals(lags)
+        strip = diagonals(lags)
         return cells_set(strip & ~(strip << 1))
 
     def listed(lags: Integers) -> Integers:
-        lines, edges = np.nonzero(np.diff(unpacked(matrix.diagonals(lags)), prepend=False))
+        lines, edges = np.nonzero(np.diff(unpacked(diagonals(lags)), prepend=False))
         return np.column_stack([lags[lines[::2]], edges[::2], edges[1::2]])
 
     check_memory(sum(matrix.map(count)) * _BYTES_PER_LINE, "Use --every, or do not skeletonise")
@@ -67,10 +68,14 @@ def _longest_of_bundles(lines: Integers, length: int) -> Integers:
 
 
 @kernel
-def _draw_along(lines: Integers, first_lag: int, strip: Integers) -> None:
-    for line in lines:
-        for cell in range(line[1], line[2]):
-            strip[line[0] - first_lag, cell // WORD] |= 1 << (cell % WORD)
+def _fill_diagonals(
+    columns: Floats, chebyshev: bool, square: float, length: int, lags: Integers, strip: Integers
+) -> None:
+    """Cell ``n`` of a line is the matrix at ``(n, n + lag)``."""
+    for line in range(len(lags)):
+        for start in range(0, length - lags[line], WIDTH):
+            near = squares_along_diagonal(columns, chebyshev, lags[line], start) <= square
+            strip[line, start // WORD] |= bits(near) << (start % WORD)
 
 
 @kernel

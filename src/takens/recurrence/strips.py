@@ -1,44 +1,43 @@
-"""A square matrix of bits that is never stored: rows and diagonals are made when asked for."""
+"""A square matrix of bits that is never stored: rows are made when asked for."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from takens.kernels.jit import kernel
-from takens.kernels.lanes import WIDTH, bits
-from takens.kernels.pairwise import squares_along_diagonal, squares_along_row
+from takens.kernels.lanes import WIDTH, bits, lowest_bit
+from takens.kernels.pairwise import squares_along_row
 from takens.model.arrays import Flags, Floats, Integers
 from takens.neighbors.threads import Workers
-from takens.recurrence.points import WORD, Points
+from takens.recurrence.points import Points
+from takens.recurrence.runs import Runs, near_run
 
 Result = TypeVar("Result")
+Cells = NDArray[np.uint16]  # a strip, with the bits of one run in each number
 
-_CELLS_IN_A_STRIP = 2**23
+_CELLS_IN_A_STRIP, _MOST_ROWS = 2**23, 500
 
 
 class Strips(ABC):
-    """A strip has a line of words for each row or diagonal. Bit ``n`` is cell ``n``."""
+    """A strip has a line of words for each of its rows. Bit ``n`` is cell ``n``."""
 
-    def __init__(self, points: Points, workers: Workers) -> None:
-        self.points, self.workers = points, workers
+    def __init__(self, points: Points, workers: Workers, symmetric: bool = True) -> None:
+        self.points, self.workers, self.symmetric = points, workers, symmetric
+        height = WIDTH * (min(_CELLS_IN_A_STRIP // points.length, _MOST_ROWS) // WIDTH + 1)
+        self.strips = np.split(np.arange(points.length), range(height, points.length, height))
 
     @abstractmethod
     def rows(self, numbers: Integers) -> Integers:
-        """Consecutive rows; in a symmetric matrix, the columns too."""
+        """In a symmetric matrix, these are the columns too."""
 
-    @abstractmethod
-    def diagonals(self, lags: Integers) -> Integers:
-        """Consecutive diagonals. Cell ``n`` of one is the matrix at ``(n, n + lag)``."""
+    def map(self, task: Callable[[Integers], Result]) -> list[Result]:
+        """The task's result for the row numbers of each strip."""
+        return self.workers.map(task, self.strips)
 
-    def map(self, task: Callable[[Integers], Result], start: int = 0) -> list[Result]:
-        """The task's result for each strip's line numbers, from `start` to the matrix's end."""
-        numbers = np.arange(start, self.points.length)
-        height = _CELLS_IN_A_STRIP // self.points.length + 1
-        return self.workers.map_chunks(lambda strip: task(numbers[strip]), len(numbers), height)
-
-    def _blank(self, lines: int) -> Integers:
+    def blank(self, lines: int) -> Integers:
         return np.zeros((lines, self.points.words), np.int64)
 
 
@@ -46,23 +45,18 @@ class Recurrences(Strips):
     """The cells whose squared distance is at most `square`.
 
     With a `split`, the points are two trajectories, the second from there on, and the matrix is not
-    symmetric. A row tells which vectors of the first are near one of the second. On a diagonal, the
-    second is later by the lag.
+    symmetric. A row tells which vectors of the first are near one of the second.
     """
 
     def __init__(self, points: Points, square: float, workers: Workers, split: int = 0) -> None:
-        super().__init__(points._replace(length=points.length - split), workers)
-        self.square, self.split = square, split
+        super().__init__(points._replace(length=points.length - split), workers, not split)
+        self.square, self.split, self._runs = square, split, Runs.of(points)
 
     def rows(self, numbers: Integers) -> Integers:
-        points, strip = self.points, self._blank(len(numbers))
-        _fill_rows(points.columns, points.chebyshev, self.square, numbers + self.split, strip)
-        return strip
-
-    def diagonals(self, lags: Integers) -> Integers:
-        points, strip = self.points, self._blank(len(lags))
-        length, lags = points.length + self.split, lags + self.split
-        _fill_diagonals(points.columns, points.chebyshev, self.square, length, lags, strip)
+        strip, places = self.blank(len(numbers)), numbers + self.split
+        in_whole_runs = np.pad(places, (0, -len(places) % WIDTH), constant_values=-1)  # to NaN
+        vectors = self.points.columns.take(in_whole_runs, axis=1)
+        _fill_rows(self._runs, self.square, places, vectors, strip.view(np.uint16))
         return strip
 
 
@@ -75,20 +69,12 @@ def cells_set(strip: Integers) -> int:
 
 
 @kernel
-def _fill_rows(
-    columns: Floats, chebyshev: bool, square: float, rows: Integers, strip: Integers
-) -> None:
-    for start in range(0, strip.shape[1] * WORD, WIDTH):  # outermost, to stay in the cache
-        for line in range(len(rows)):
-            near = squares_along_row(columns, chebyshev, rows[line], start) <= square
-            strip[line, start // WORD] |= bits(near) << (start % WORD)
-
-
-@kernel
-def _fill_diagonals(
-    columns: Floats, chebyshev: bool, square: float, length: int, lags: Integers, strip: Integers
-) -> None:
-    for line in range(len(lags)):
-        for start in range(0, length - lags[line], WIDTH):
-            near = squares_along_diagonal(columns, chebyshev, lags[line], start) <= square
-            strip[line, start // WORD] |= bits(near) << (start % WORD)
+def _fill_rows(runs: Runs, square: float, rows: Integers, vectors: Floats, strip: Cells) -> None:
+    for run in range(strip.shape[1]):  # outermost, to stay in the cache
+        for first in range(0, len(rows), WIDTH):
+            near = near_run(runs, run, square, vectors, first)
+            while near:
+                line = np.uint64(first + lowest_bit(near))
+                squares = squares_along_row(runs.columns, runs.chebyshev, rows[line], run * WIDTH)
+                strip[line, run] = bits(squares <= square)
+                near &= near - 1

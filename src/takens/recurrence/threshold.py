@@ -5,19 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.kernels.jit import kernel
-from takens.kernels.lanes import WIDTH, bits, count_bits, lowest_bit, store
+from takens.kernels.jit import inline, kernel
+from takens.kernels.lanes import WIDTH, Lanes, bits, count_bits, lowest_bit, store
 from takens.kernels.pairwise import squares_along_row
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_number
 from takens.model.limits import check_memory
 from takens.neighbors.threads import Workers
 from takens.recurrence.points import Points
+from takens.recurrence.runs import Runs, near_run
 
 RATE = 0.08
 _MARGIN = 4.0  # in standard errors of the sample's quantile
-_PAIRS_IN_A_CHUNK, _SAMPLED_PAIRS = 2**21, 2**22
-_BYTES_PER_SAMPLED_PAIR = 150  # with the distances that its bracket lets through
+_PAIRS_IN_A_CHUNK, _DRAWN_AT_ONCE = 2**23, 2**16
+_BYTES_PER_SAMPLED_PAIR = 80  # with the distances that its bracket lets through
 
 
 class Threshold(NamedTuple):
@@ -42,13 +43,18 @@ class Pairs(NamedTuple):
         rows, columns = map(len, self.sides)
         return rows * columns if self.split else rows * (rows - 1) // 2
 
-    def sample(self, size: int) -> Floats:
+    def sample(self, size: int, workers: Workers) -> Floats:
         """The squared distances of random ones."""
-        random = np.random.default_rng(0)  # no exact result depends on it
-        rows, columns = self.sides
-        first = random.integers(len(rows), size=size)
-        second = first + random.integers(0 if self.split else 1, len(columns), size=size)
-        return self.points.squares(rows[first], columns[second % len(columns)])
+        (rows, columns), squares = self.sides, np.empty(size)
+
+        def draw(part: slice) -> None:
+            random, count = np.random.default_rng(part.start), len(squares[part])
+            first = random.integers(len(rows), size=count)
+            second = first + random.integers(0 if self.split else 1, len(columns), size=count)
+            squares[part] = self.points.squares(rows[first], columns.take(second, mode="wrap"))
+
+        workers.map_chunks(draw, size, _DRAWN_AT_ONCE)
+        return squares
 
 
 def find_threshold(
@@ -57,17 +63,22 @@ def find_threshold(
     """With a `split`, a rate is of the pairs of one vector before that place and one from it on."""
     if distance is None:
         share = check_number("rate", RATE if rate is None else rate, "(0, 1]")
-        return _at_rate(Pairs(points, split), share, workers)
+        return _at_rate(Pairs(points.in_spatial_order(workers, split), split), share, workers)
     if rate is not None:
         raise InputError("Both a rate and a threshold are given. Give only one.")
     distance = check_number("threshold", distance, "[0, inf)")
     return Threshold(distance, _largest_square_within(distance / points.scale))
 
 
-def sampled_threshold(points: Points, rate: float | None) -> Threshold:
-    """The quantile of a sample of the distances."""
+def sampled_threshold(
+    points: Points, rate: float | None, distance: float | None, size: int, workers: Workers
+) -> Threshold:
+    """For a rate, the quantile of so many random distances."""
+    if distance is not None:
+        return find_threshold(points, rate, distance, workers)
     share = check_number("rate", RATE if rate is None else rate, "(0, 1]")
-    square = float(np.quantile(Pairs(points, 0).sample(_SAMPLED_PAIRS), share, method="lower"))
+    sample = Pairs(points, 0).sample(size, workers)
+    square = float(np.quantile(sample, share, method="lower"))
     return Threshold(math.sqrt(square) * points.scale, square)
 
 
@@ -99,64 +110,80 @@ def _pairs_at(pairs: Pairs, ranks: Integers, workers: Workers) -> Floats:
     """
     size = round(pairs.size ** (2 / 3))
     check_memory(size * _BYTES_PER_SAMPLED_PAIR, "Use --every, or give a threshold")
-    sample = np.sort(pairs.sample(size))
-    sample = np.concatenate([[0], sample, [np.inf]])
+    sample = pairs.sample(size + 2, workers)
+    sample[:2] = 0, np.inf
     share = ranks[0] / pairs.size
     margin = _MARGIN * math.sqrt(size * share * (1 - share)) + 2
     while True:
         ends = np.clip([share * size - margin, share * size + margin], 0, size + 1).astype(int)
+        sample.partition(ends)
         low, high = sample[ends]
-        below, values, repeats = _bracketed(pairs, low, high, workers)
-        if below <= ranks[0] and ranks[-1] < below + repeats.sum():
-            order = values.argsort()
-            found = np.searchsorted(below + repeats[order].cumsum(), ranks, side="right")
-            squares: Floats = values[order[found]]
+        (below, up_to_low, up_to_high), bracket = _bracketed(pairs, low, high, workers)
+        if below <= ranks[0] and ranks[-1] < up_to_high:
+            places = np.clip(ranks - up_to_low + 1, 0, len(bracket) - 1)
+            bracket.partition(places)
+            squares: Floats = bracket[places]
             return squares
         margin *= 4
 
 
-def _bracketed(
-    pairs: Pairs, low: float, high: float, workers: Workers
-) -> tuple[int, Floats, Integers]:
-    """How many pairs lie below the bracket; the squares within it, and how often each occurs."""
-    points, all_rows = pairs.points, pairs.sides[0]
+def _bracketed(pairs: Pairs, low: float, high: float, workers: Workers) -> tuple[Integers, Floats]:
+    """How many squares are below `low`, at most that, and at most `high`; and those in between.
 
-    def scan(rows: slice) -> tuple[int, Floats, Integers]:
-        places = all_rows[rows]
-        kept = np.empty(len(places) * points.length + WIDTH)
-        below, found = _scan(
-            points.columns, points.chebyshev, pairs.split, points.length, places, low, high, kept
-        )
-        return below, *np.unique(kept[:found], return_counts=True)  # ties must not fill the memory
+    These come with the two ends. Ties with those are only counted, as they could fill the memory.
+    """
+    length, runs = pairs.points.length, Runs.of(pairs.points)
 
-    chunk = _PAIRS_IN_A_CHUNK // points.length + 1
-    below, values, repeats = zip(*workers.map_chunks(scan, len(all_rows), chunk), strict=True)
-    return sum(below), np.concatenate(values), np.concatenate(repeats)
+    def scan(rows: slice) -> tuple[Integers, Floats]:
+        kept, counts = np.empty((rows.stop - rows.start) * length + WIDTH), np.zeros(3, np.int64)
+        stop = min(rows.stop, pairs.split or length)
+        found = _scan(runs, rows.start, stop, pairs.split, length, low, high, kept, counts)
+        return counts, kept[:found].copy()
+
+    parts = workers.map_chunks(scan, pairs.split or length, _PAIRS_IN_A_CHUNK // length + 1)
+    counts, between = zip(*parts, strict=True)
+    return np.sum(counts, axis=0), np.concatenate([[low], *between, [high]])
 
 
 @kernel
 def _scan(
-    columns: Floats,
-    chebyshev: bool,
+    runs: Runs,
+    first_row: int,
+    stop_row: int,
     first_column: int,
     length: int,
-    rows: Integers,
     low: float,
     high: float,
     kept: Floats,
-) -> tuple[int, int]:
+    counts: Integers,
+) -> int:
     below = found = 0
-    for row in rows:
-        for start in range(max(row + 1, first_column), length, WIDTH):
-            squares = squares_along_row(columns, chebyshev, row, start)
-            smaller = bits(squares < low)
-            below += count_bits(smaller)
-            within = bits(squares <= high) & ~smaller
-            if within:
-                first = found
-                store(kept, first, squares)
-                while within:
-                    kept[found] = kept[first + lowest_bit(within)]
-                    within &= within - 1
-                    found += 1
-    return below, found
+    for start in range(max(first_row, first_column) // WIDTH * WIDTH, length, WIDTH):
+        for first in range(first_row, min(stop_row, start + WIDTH), WIDTH):
+            near = near_run(runs, start // WIDTH, high, runs.columns, first)
+            near &= (1 << min(stop_row - first, WIDTH)) - 1
+            while near:
+                row, near = first + lowest_bit(near), near & near - 1
+                squares = squares_along_row(runs.columns, runs.chebyshev, row, start)
+                later = -1 << max(row + 1 - start, 0)
+                smaller = bits(squares < low) & later
+                below += count_bits(smaller)
+                within = bits(squares <= high) & later & ~smaller
+                if within:
+                    counts[1] += count_bits(within & bits(squares <= low))
+                    counts[2] += count_bits(within)
+                    between = within & bits(squares > low) & bits(squares < high)
+                    found = _keep(squares, between, kept, found)
+    counts[0], counts[1], counts[2] = below, below + counts[1], below + counts[2]
+    return found
+
+
+@inline
+def _keep(squares: Lanes, chosen: int, kept: Floats, found: int) -> int:
+    """Add the chosen lanes to those found; return how many there are then."""
+    first = found
+    store(kept, first, squares)
+    while chosen:
+        kept[found] = kept[first + lowest_bit(chosen)]
+        found, chosen = found + 1, chosen & chosen - 1
+    return found
