@@ -15,10 +15,12 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
 WIDTH = 16
+REGISTER = 8 if "+avx512f" in get_host_cpu_features() else 4  # float64 lanes in one; speed only
 _CACHE_LINE = 64
 
 Lanes = Any  # the annotation for a value of `_LanesType`, which only compiled code can hold
@@ -40,16 +42,16 @@ def padded(columns: NDArray[Any]) -> NDArray[np.float64]:
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(name=f"Lanes({dtype})")
+    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(name=f"Lanes({width} x {dtype})")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
 
 
 class _PlainStore(ir.StoreInstr):  # type: ignore[misc]
@@ -67,19 +69,21 @@ def _broadcast(context: Any, builder: Any, value: Any, given: Any, wanted: _Lane
     blank = ir.Constant(context.get_value_type(wanted), ir.Undefined)
     number = context.cast(builder, value, given, wanted.dtype)
     first = builder.insert_element(blank, number, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, blank, ir.VectorType(cgutils.int32_t, WIDTH)(None))
+    return builder.shuffle_vector(first, blank, ir.VectorType(cgutils.int32_t, wanted.width)(None))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Point at `WIDTH` elements: from an index of a 1-D array, or a row of a 2-D one."""
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, lanes: _LanesType) -> Any:
+    """Point at lanes: from an index of a 1-D array, or a row of a 2-D one."""
     kind = signature.args[0]
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     if kind.ndim == 2:
         index = builder.mul(index, index.type(WIDTH))
     first = _element(context, builder, kind, arguments[0], index)
     if context.enable_boundscheck:
-        _element(context, builder, kind, arguments[0], builder.add(index, index.type(WIDTH - 1)))
-    return builder.bitcast(first, context.get_value_type(_LanesType(kind.dtype)).as_pointer())
+        _element(
+            context, builder, kind, arguments[0], builder.add(index, index.type(lanes.width - 1))
+        )
+    return builder.bitcast(first, context.get_value_type(lanes).as_pointer())
 
 
 def _element(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
@@ -95,7 +99,9 @@ def _call(builder: Any, name: str, *operands: Any) -> Any:
     vector = operands[0].type
     size = 32 if vector.element == ir.FloatType() else 64
     shape = ir.FunctionType(vector, [vector] * len(operands))
-    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WIDTH}f{size}")
+    function = cgutils.get_or_insert_function(
+        builder.module, shape, f"llvm.{name}.v{vector.count}f{size}"
+    )
     return builder.call(function, operands)
 
 
@@ -105,23 +111,32 @@ def _declare(definition: Callable[..., Any]) -> Callable[..., Any]:
     return declared
 
 
+def _emit_load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    address = _address(context, builder, signature, arguments, signature.return_type)
+    return builder.load(address, align=1)
+
+
 @_declare
 def load(_: Any, array: Any, index: Any) -> Any:
     """``array[index : index + WIDTH]``, or the row ``array[index]`` of an array that wide."""
+    return (_LanesType(array.dtype)(array, index), _emit_load) if array.layout == "C" else None
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=1)
 
-    return (_LanesType(array.dtype)(array, index), emit) if array.layout == "C" else None
+@_declare
+def load_register(_: Any, array: Any, index: Any) -> Any:
+    """Only `REGISTER` lanes, for kernels that hold more values than full lanes leave room for."""
+    lanes = _LanesType(array.dtype, REGISTER)
+    return (lanes(array, index), _emit_load) if array.layout == "C" else None
 
 
 @_declare
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Write lanes, or one number to all, where `load` would read."""
+    kind = _LanesType(array.dtype, getattr(value, "width", WIDTH))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = _broadcast(context, builder, arguments[2], value, _LanesType(array.dtype))
-        address = _address(context, builder, signature, arguments)
+        lanes = _broadcast(context, builder, arguments[2], value, kind)
+        address = _address(context, builder, signature, arguments, kind)
         builder._insert(_PlainStore(builder.block, lanes, address))
 
     return (types.void(array, index, value), emit) if array.layout == "C" else None

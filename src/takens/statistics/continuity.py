@@ -19,7 +19,16 @@ import numpy as np
 
 from takens.intake import Data
 from takens.kernels.jit import inline, kernel
-from takens.kernels.lanes import WIDTH, Lanes, aligned_rows, filled, load, store
+from takens.kernels.lanes import (
+    REGISTER,
+    WIDTH,
+    Lanes,
+    aligned_rows,
+    filled,
+    load,
+    load_register,
+    store,
+)
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.errors import check_integer, check_number
 from takens.neighbors.index import NeighborIndex
@@ -129,7 +138,7 @@ def continuity_curves(
         def sum_chunk(rows: slice) -> Floats:
             sums = aligned_rows(tiles, np.float64)
             if test == USUAL_TEST:
-                _add_usual_epsilons(values, members[rows], sums)
+                _add_usual_epsilons(values, members[rows], sums.ravel())
             else:
                 largest = aligned_rows(len(test.plan), np.float64)
                 _add_epsilons(values, members[rows], test.plan, largest, sums)
@@ -146,35 +155,36 @@ def continuity_curves(
 @kernel
 def _add_usual_epsilons(values: Floats, members: Times, sums: Floats) -> None:
     for row in range(len(members)):
-        for tile in range(len(sums)):
-            store(sums, tile, load(sums, tile) + _usual_epsilon(values, tile * WIDTH, members[row]))
+        for delay in range(0, len(sums), REGISTER):
+            epsilon = _usual_epsilon(values, delay, members[row])
+            store(sums, delay, load_register(sums, delay) + epsilon)
 
 
 @inline
 def _usual_epsilon(values: Floats, delay: int, ball: Times) -> Lanes:
     """`_epsilon` for the usual test. Its steps are fixed, so all gaps stay in registers.
 
-    ε* is the least of the third largest of 8 gaps, the fourth of 11 and the fifth of 13. Beyond
-    the three largest of the first eight, only the two next can thus matter.
+    ε* is the least of the third largest of 8 gaps, the fourth of 11 and the fifth of 13. So it is
+    the third of the first eight, but falls to their fourth or fifth unless later gaps are as large.
     """
-    own = load(values, delay + ball[0])
+    own = load_register(values, delay + ball[0])
     a, b, c, d = _four_gaps_in_order(values, delay, own, ball, 1)
     h, g, f, e = _four_gaps_in_order(values, delay, own, ball, 5)
     # One run falls and the other rises, so each pair holds one of the four largest.
     odd, even = min(max(a, e), max(c, g)), min(max(b, f), max(d, h))
     third, fourth = max(odd, even), min(odd, even)
     fifth = max(max(min(a, e), min(b, f)), max(min(c, g), min(d, h)))
-    for member in range(9, 12):
-        gap = _gap(values, delay, own, ball, member)
-        fourth, fifth = max(fourth, gap), max(fifth, min(fourth, gap))
-    for member in range(12, 14):
-        fifth = max(fifth, _gap(values, delay, own, ball, member))
-    return min(min(third, fourth), fifth)
+    i, j = _gap(values, delay, own, ball, 9), _gap(values, delay, own, ball, 10)
+    i, j, k = max(i, j), min(i, j), _gap(values, delay, own, ball, 11)
+    largest, second = max(i, k), max(j, min(i, k))
+    last = max(_gap(values, delay, own, ball, 12), _gap(values, delay, own, ball, 13))
+    with_one, with_two = max(largest, last), min(largest, max(second, last))
+    return max(fifth, max(min(fourth, with_one), min(third, with_two)))
 
 
 @inline
 def _gap(values: Floats, delay: int, own: Lanes, ball: Times, member: int) -> Lanes:
-    return abs(load(values, delay + ball[member]) - own)
+    return abs(load_register(values, delay + ball[member]) - own)
 
 
 @inline
