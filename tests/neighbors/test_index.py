@@ -15,6 +15,9 @@ KINDS = {
     "below float32": lambda random, shape: (
         random.integers(2, size=shape) + 1e-9 * random.random(shape)
     ),
+    "near ties": lambda random, shape: (
+        random.integers(30, size=shape) + 1e-5 * random.random(shape)
+    ),
     "outliers": lambda random, shape: random.standard_cauchy(shape) ** 5,
 }
 

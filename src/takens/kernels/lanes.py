@@ -181,6 +181,17 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
 
 @_declare
+def recast(_: Any, lanes: Any) -> Any:
+    """The same bits: float32 as int32, or the reverse."""
+    other = _LanesType(types.int32 if lanes.dtype == types.float32 else types.float32)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(other))
+
+    return other(lanes), emit
+
+
+@_declare
 def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
     """``left * right + addend``, in one instruction where the processor has it."""
 

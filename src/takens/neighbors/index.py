@@ -12,6 +12,8 @@ from takens.neighbors.series import Series
 from takens.neighbors.threads import Workers
 from takens.neighbors.tree import build_tree
 
+_QUERIES_IN_A_CHUNK = 8192
+
 
 class Balls(NamedTuple):
     """Fiducial points with their neighbours, in the tree's order: near in space, not in time."""
@@ -72,13 +74,11 @@ class NeighborIndex:
                 packet = spare.pop()
             except IndexError:
                 packet = Packet.allocate(len(self.offsets), k)
-            search(self._tree, pool, OWN_POINTS, positions[rows], packet, members[rows])
-            spare.append(packet)
-            # Kernels use these times as indices, unchecked.
-            if members[rows, -1].min() < 0:
+            if not search(self._tree, pool, OWN_POINTS, positions[rows], packet, members[rows]):
                 raise RuntimeError(f"the pool is too small for {k} neighbours; see `Series.fits`")
+            spare.append(packet)
 
-        self.workers.map_chunks(search_chunk, len(positions))
+        self.workers.map_chunks(search_chunk, len(positions), _QUERIES_IN_A_CHUNK)
         return members
 
 

@@ -34,8 +34,7 @@ class Library:
         ordered = Queries(queries, positions if clocks is None else clocks, order)
         balls = np.empty((len(queries), k), np.int32)
         pool, packet = self._pool._replace(theiler=theiler), Packet.allocate(queries.shape[1], k)
-        search(self._tree, pool, ordered, positions[order], packet, balls)
-        if balls.min(initial=0) < 0:  # kernels use these as indices, unchecked
+        if not search(self._tree, pool, ordered, positions[order], packet, balls):
             raise RuntimeError(f"the library is too small for {k} neighbours")
         return balls
 

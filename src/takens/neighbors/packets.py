@@ -1,8 +1,9 @@
 """The search kernel: sixteen nearby queries walk the tree together, one in each lane.
 
 Float32 prunes: the walk keeps each lane's ``k`` smallest distances in the sketch, and shortlists
-every point that could be a neighbour, given the sketch's rounding. Float64 decides: the shortlist
-is measured again on the data itself, and equal distances go to the earlier time.
+every point that could be a neighbour, given the sketch's rounding. Float64 decides: those still
+within reach at the end, mostly just the ``k``, are measured again on the data itself, and equal
+distances go to the earlier time.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from takens.kernels.lanes import (
     load,
     lowest_bit,
     multiply_add,
+    recast,
     square_root,
     store,
     where,
@@ -28,9 +30,11 @@ from takens.kernels.records import by_reference
 from takens.model.arrays import Floats, Integers, Singles, Times
 from takens.neighbors.tree import LEAF, Tree
 
-_SHORTLIST = 256
+_SHORTLIST = 256  # a power of two
 _PACKET_SPAN = 16 * LEAF  # queries farther apart in the tree share too little of their walks
 _ROUNDING = 2.0**-24  # the relative error of one float32 operation
+_TAG_ERROR = 2 * _SHORTLIST * _ROUNDING  # that of a tagged distance
+_INFINITY = 0x7F800000  # its bits as a float32
 _UNDERFLOW = 1e-15  # a distance whose square float32 still holds
 _EVERYONE = 2**31 - 1  # a Theiler window that lets nobody through
 
@@ -67,12 +71,12 @@ class Packet(NamedTuple):
     queries: Floats  # a row for each coordinate
     points: Singles  # the same in the sketch
     slack: Singles  # how far the sketch may have misplaced each query
-    smallest: Singles  # k rows of distances in the sketch, ascending
+    smallest: Times  # the bits of k + 1 rows of distances in the sketch, ascending and tagged
     shortlist: Singles  # a row of distances in the sketch for each entry
     entries: Times  # the entries' positions in the tree; once admitted, their times
     finalists: Times  # for each lane, a column of times to measure exactly
     counts: Times  # the lengths of those columns
-    exact: Floats  # k rows of true distances, ascending
+    exact: Floats  # k rows of true distances, ascending, and a spare one
     neighbors: Times  # and whose they are
     stack: Times
 
@@ -83,13 +87,13 @@ class Packet(NamedTuple):
             queries=aligned_rows(dimension, np.float64),
             points=aligned_rows(dimension, np.float32),
             slack=np.empty(WIDTH, np.float32),
-            smallest=aligned_rows(k, np.float32),
+            smallest=aligned_rows(k + 1, np.int32),
             shortlist=aligned_rows(_SHORTLIST + 3, np.float32),
             entries=np.empty(_SHORTLIST, np.int32),
             finalists=np.empty((_SHORTLIST, WIDTH), np.int32),
             counts=np.empty(WIDTH, np.int32),
-            exact=aligned_rows(k, np.float64),
-            neighbors=aligned_rows(k, np.int32),
+            exact=aligned_rows(k + 1, np.float64),
+            neighbors=aligned_rows(k + 1, np.int32),
             stack=np.empty(64, np.int32),
         )
 
@@ -97,12 +101,12 @@ class Packet(NamedTuple):
 @kernel
 def search(
     tree: Tree, pool: Pool, queries: Queries, positions: Times, packet: Packet, balls: Times
-) -> None:
+) -> bool:
     """Fill a row of `balls` for each query with its neighbours' times, nearest first.
 
     `positions` in the tree ascend, and tell where the queries fall. With `OWN_POINTS`, the points
-    there are the queries, and a row starts with the point's own time. Where neighbours run out, -1
-    remains.
+    there are the queries, and a row starts with the point's own time. Return whether every query
+    found enough.
     """
     start, are_own = 0, len(queries.order) == 0
     while start < len(positions):
@@ -114,11 +118,14 @@ def search(
             else:
                 _load_query(queries, np.uint64(queries.order[query]), packet, lane)
         _walk(tree, pool, positions[(start + stop) // 2], packet)
+        if bits(load(packet.neighbors, len(packet.neighbors) - 2) < 0):
+            return False
         for lane in range(stop - start):
             row = np.uint64(start + lane if are_own else queries.order[start + lane])
-            for rank in range(len(packet.neighbors)):
+            for rank in range(len(packet.neighbors) - 1):
                 balls[row, np.uint64(are_own + rank)] = packet.neighbors[rank, lane]
         start = stop
+    return True
 
 
 @inline
@@ -150,8 +157,7 @@ def _load_query(queries: Queries, row: np.uint64, packet: Packet, lane: int) -> 
 @inline
 def _begin(packet: Packet) -> None:
     for rank in range(len(packet.smallest)):
-        store(packet.smallest, rank, np.inf)
-        store(packet.exact, rank, np.inf)
+        store(packet.smallest, rank, _INFINITY)
         store(packet.neighbors, rank, -1)
     magnitude = filled(np.float32(0))
     for axis in range(len(packet.points)):
@@ -171,7 +177,9 @@ def _walk(tree: Tree, pool: Pool, position: int, packet: Packet) -> None:
     while True:
         finished = depth == 0 and branch == 1
         if finished or listed > _SHORTLIST - LEAF:
-            measured, listed = _decide(pool, packet, listed, reach, measured), 0
+            is_clear = finished and measured == 0 and _are_k_within(packet, reach)
+            counts = _deal_smallest(packet) if is_clear else _deal_finalists(packet, listed, reach)
+            measured, listed = _decide(pool, packet, counts, measured), 0
         if finished:
             return
         if depth > 0:
@@ -188,7 +196,7 @@ def _walk(tree: Tree, pool: Pool, position: int, packet: Packet) -> None:
             depth += 2
         else:
             before, listed = listed, _scan_leaf(tree, node, packet, listed, reach)
-            _admit(tree, pool, packet, before, listed)
+            _admit(tree, pool, packet, before, listed, reach)
             reach = _reach(packet)
 
 
@@ -236,44 +244,50 @@ def _offer(packet: Packet, listed: int, position: int, distance: Lanes, reach: L
 
 
 @inline
-def _admit(tree: Tree, pool: Pool, packet: Packet, start: int, stop: int) -> None:
-    """Rule out who may not be a neighbour, and sort the others into the smallest distances."""
+def _admit(tree: Tree, pool: Pool, packet: Packet, start: int, stop: int, reach: Lanes) -> None:
+    """Rule out who may not be a neighbour, and sort the others into the smallest distances.
+
+    The bits of a distance sort as it does. The last ones give way to a tag: its entry.
+    """
     clocks = load(packet.clocks, 0)
     for entry in range(start, stop):
         time = np.uint64(tree.times[np.uint64(packet.entries[np.uint64(entry)])])
         packet.entries[np.uint64(entry)] = time
         window = pool.theiler if pool.room[time] >= pool.span else _EVERYONE
-        allowed = abs(clocks - pool.clock[time]) > window
-        distance = where(allowed, load(packet.shortlist, entry), np.inf)
-        store(packet.shortlist, entry, distance)
+        distance = load(packet.shortlist, entry)
+        allowed = (abs(clocks - pool.clock[time]) > window) & (distance < reach)
+        tagged = where(allowed, recast(distance) & -_SHORTLIST | entry, _INFINITY)
+        store(packet.shortlist, entry, recast(tagged))
         for rank in range(len(packet.smallest)):
             held = load(packet.smallest, rank)
-            store(packet.smallest, rank, min(held, distance))
-            distance = max(held, distance)
+            store(packet.smallest, rank, min(held, tagged))
+            tagged = max(held, tagged)
 
 
 @inline
 def _reach(packet: Packet) -> Lanes:
     """The distance in the sketch from which on no point can be a true neighbour."""
-    kth = square_root(load(packet.smallest, len(packet.smallest) - 1))
+    kth = square_root(recast(load(packet.smallest, len(packet.smallest) - 2)))
     radius = kth * (1 + (2 * len(packet.points) + 16) * _ROUNDING) + load(packet.slack, 0)
-    return radius * radius
+    return radius * radius * (1 + 3 * _TAG_ERROR)
 
 
 @inline
-def _decide(pool: Pool, packet: Packet, listed: int, reach: Lanes, measured: int) -> int:
-    """Measure in float64 what is still within reach; count the rows measured so far."""
-    counts = _deal_finalists(packet, listed, reach)
-    row = 0
-    while bits(counts > row):
-        times = where(counts > row, load(packet.finalists, row), 0)
-        distance = filled(0.0)
-        for axis in range(len(pool.offsets)):
-            gap = load(packet.queries, axis) - gather(pool.values, pool.offsets[axis], times)
-            distance += gap * gap  # not fused, so that ties fall alike on every machine
-        row += 1
-        _insert(packet, where(counts > row - 1, distance, np.inf), times, measured + row)
-    return measured + row
+def _are_k_within(packet: Packet, reach: Lanes) -> bool:
+    """Whether in every lane, no more than `k` are within reach. Only near ties make it more."""
+    following = recast(load(packet.smallest, len(packet.smallest) - 1))
+    are: bool = bits(following > reach) == (1 << WIDTH) - 1
+    return are
+
+
+@inline
+def _deal_smallest(packet: Packet) -> Lanes:
+    """`_deal_finalists`, where they are the `k` smallest. They then come nearly in order."""
+    k = len(packet.smallest) - 1
+    for rank in range(k):
+        entries = load(packet.smallest, rank) & _SHORTLIST - 1
+        store(packet.finalists, rank, gather(packet.entries, 0, entries))
+    return filled(np.int32(k))
 
 
 @inline
@@ -297,11 +311,33 @@ def _deal_finalists(packet: Packet, listed: int, reach: Lanes) -> Lanes:
 
 
 @inline
-def _insert(packet: Packet, distance: Lanes, times: Lanes, ranks: int) -> None:
-    """Sort a row into the first `ranks` neighbours: by distance, then by time."""
-    for rank in range(min(ranks, len(packet.exact))):
-        held, held_times = load(packet.exact, rank), load(packet.neighbors, rank)
+def _decide(pool: Pool, packet: Packet, counts: Lanes, measured: int) -> int:
+    """Measure the finalists in float64; count the rows measured so far."""
+    row = 0
+    while bits(counts > row):
+        times = where(counts > row, load(packet.finalists, row), -1)
+        distance = filled(0.0)
+        for axis in range(len(pool.offsets)):
+            gap = load(packet.queries, axis) - gather(
+                pool.values, pool.offsets[axis], max(times, 0)
+            )
+            distance += gap * gap  # not fused, so that ties fall alike on every machine
+        _insert(packet, where(counts > row, distance, np.inf), times, measured + row)
+        row += 1
+    return measured + row
+
+
+@inline
+def _insert(packet: Packet, distance: Lanes, times: Lanes, measured: int) -> None:
+    """Sort a row into the neighbours so far, from the farthest on: by distance, then by time."""
+    rank = min(measured, len(packet.exact) - 1)
+    while rank > 0:
+        held, held_times = load(packet.exact, rank - 1), load(packet.neighbors, rank - 1)
+        if not bits(distance <= held):
+            break
         wins = (distance < held) | ((distance <= held) & (times < held_times))
-        store(packet.exact, rank, min(held, distance))
-        store(packet.neighbors, rank, where(wins, times, held_times))
-        distance, times = max(held, distance), where(wins, held_times, times)
+        store(packet.exact, rank, max(held, distance))
+        store(packet.neighbors, rank, where(wins, held_times, times))
+        distance, times, rank = min(held, distance), where(wins, times, held_times), rank - 1
+    store(packet.exact, rank, distance)
+    store(packet.neighbors, rank, times)

@@ -63,6 +63,8 @@ class Workers:
         """The task's result for each item, in order. A named stage fills the progress bar."""
         if stage:
             self.progress.stage(stage)
+        elif len(items) == 1 and not self._closed:  # the commonest case by far
+            return [task(items[0])]
         job = _Job(task, items, bool(stage) / max(len(items), 1))
         job.ancestors = getattr(self._local, "lineage", ())
         with self._changed:

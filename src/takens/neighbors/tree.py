@@ -16,8 +16,7 @@ from takens.model.arrays import Floats, Integers, Singles, Times
 from takens.neighbors.threads import Workers
 
 LEAF = WIDTH
-_SUBTREE_LEVELS = 8  # a task builds this many levels on its own
-_WORTH_A_THREAD = 32768  # points in a single split
+_SUBTREE_LEVELS = 9  # a task builds this many levels on its own
 _SPREAD_SAMPLE = 8
 _TIME_BITS = 0xFFFFFFFF
 
@@ -57,12 +56,7 @@ def build_tree(sketch: Singles, offsets: Integers, times: Times, workers: Worker
     top_levels = max(levels - _SUBTREE_LEVELS, 0)
     for level in range(top_levels + 1):
         split = partial(_split_from, tree, sketch, offsets, keys, level, level == top_levels)
-        size = (leaves >> level) * LEAF
-        if level == top_levels or size >= _WORTH_A_THREAD:
-            workers.map(split, range(1 << level, 2 << level))
-        else:
-            for node in range(1 << level, 2 << level):
-                split(node)
+        workers.map(split, range(1 << level, 2 << level))
     for level in reversed(range(top_levels)):
         for corners, extreme in ((tree.low, np.minimum), (tree.high, np.maximum)):
             children = corners[2 << level : 4 << level]

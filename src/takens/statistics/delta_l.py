@@ -129,7 +129,7 @@ def change_from(
         rises = np.flatnonzero((curve[:-1] < 0) & (curve[1:] > curve[:-1]))
         if len(rises) or count >= len(horizons):
             break
-        count *= 2
+        count = 2 * count if 3 * count < len(horizons) else len(horizons)
     last = rises[0] if len(rises) else len(curve) - 1
     sums = np.array([errors[last], balls.block_weights, old_errors[last], old_weights])
     return Change(curve[: last + 1], _jackknife(sums) if len(old_weights) > 1 else None)

@@ -15,7 +15,7 @@ from takens.model.arrays import Floats, Integers, Labels, Times
 from takens.neighbors.index import NeighborIndex
 
 _TILES_AT_ONCE = 64  # bounds the time spent in one kernel call
-_TILES_IN_A_CHUNK = 65536
+_TILES_IN_A_CHUNK = 131072
 _WEIGHED_AT_ONCE = 32768
 
 
