@@ -1,13 +1,13 @@
-"""Recurrence analysis: its time against pyunicorn's, and its memory on a long trajectory."""
+"""Recurrence analysis: its time in yardsticks and against the installed peers, and its memory."""
 
 import argparse
+import importlib.util
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from measure import best_times, peak_megabytes, roessler_y, show, yardstick
-from pyunicorn.timeseries import RecurrencePlot
 
 import takens
 
@@ -15,9 +15,48 @@ LONG = 49_336
 NICKEL_DELAYS = (0, 25, 16, 148, 138, 87, 65, 106)
 
 
-def with_pyunicorn(vectors: np.ndarray) -> tuple[float, ...]:
-    plot = RecurrencePlot(vectors, metric="euclidean", recurrence_rate=0.08, silence_level=2)
-    return plot.determinism(), plot.diag_entropy(), plot.laminarity()
+def in_yardsticks(label: str, states: int, **options: int) -> None:
+    series = roessler_y(states + 62)
+    vectors = takens.delay_embed(series, (0, 31, 62))
+    unit, count = yardstick(series), partial(takens.rqa, vectors, rate=0.03, theiler=31, threads=2)
+    *units, time = best_times(unit, unit, unit, partial(count, **options), rounds=3)
+    show(f"{label}, {states:,} vectors", f"{time / min(units):.1f} yardsticks ({time:.1f} s)")
+
+
+def against_pyunicorn() -> None:
+    from pyunicorn.timeseries import RecurrencePlot
+
+    def peer() -> tuple[float, ...]:
+        plot = RecurrencePlot(vectors, metric="euclidean", recurrence_rate=0.08, silence_level=2)
+        return plot.determinism(), plot.diag_entropy(), plot.laminarity()
+
+    vectors = takens.delay_embed(roessler_y(10_062), (0, 31, 62))
+    ours, theirs = best_times(partial(takens.rqa, vectors, rate=0.08, theiler=1), peer, rounds=3)
+    show("against pyunicorn, 10,000 vectors", f"{theirs / ours:.1f} times as fast ({ours:.2f} s)")
+
+
+def against_accrqa(label: str, series: np.ndarray) -> None:
+    """At a given threshold and with no Theiler window, as AccRQA counts."""
+    import accrqa
+
+    vectors = takens.delay_embed(series, (0, 31, 62))
+    threshold = takens.rqa(vectors, rate=0.03, theiler=0).threshold
+    given = series, 31, 3, 2, threshold, accrqa.accrqaDistance("euclidean")
+    options = {"comp_platform": accrqa.accrqaCompPlatform("cpu"), "tidy_data": False}
+
+    def peer() -> np.ndarray:
+        lines = (measure(*given, **options).ravel()[:2] for measure in (accrqa.DET, accrqa.LAM))
+        return np.concatenate(list(lines))
+
+    def own() -> list[float]:
+        found = takens.rqa(vectors, threshold=threshold, theiler=0)
+        return [found.det, found.mean_diagonal, found.lam, found.trapping_time]
+
+    ours, theirs = best_times(own, peer, rounds=3)
+    show(
+        f"against AccRQA, {len(vectors):,} vectors of {label}",
+        f"{theirs / ours:.1f} times as fast; they differ by {np.abs(own() / peer() - 1).max():.0e}",
+    )
 
 
 def main() -> None:
@@ -25,18 +64,13 @@ def main() -> None:
     parser.add_argument("--nickel", type=Path, help="the paper's recording; else Rössler y serves")
     nickel = parser.parse_args().nickel
 
-    vectors = takens.delay_embed(roessler_y(10_062), (0, 31, 62))
-    ours, theirs = best_times(
-        lambda: takens.rqa(vectors, rate=0.08, theiler=1), lambda: with_pyunicorn(vectors), rounds=3
-    )
-    show(
-        "rqa against pyunicorn, 10,000 vectors", f"{theirs / ours:.1f} times as fast ({ours:.2f} s)"
-    )
-
-    long = roessler_y(1_000_000)
-    estimate = partial(takens.rqa, takens.delay_embed(long, (0, 31, 62)), rate=0.03, theiler=31)
-    unit, time = best_times(yardstick(long), partial(estimate, sample=100_000), rounds=2)
-    show("a sample of a million vectors", f"{time / unit:.1f} yardsticks")
+    in_yardsticks("the exact count", 200_000)
+    in_yardsticks("a sample", 1_000_000, sample=100_000)
+    if importlib.util.find_spec("pyunicorn"):
+        against_pyunicorn()
+    if importlib.util.find_spec("accrqa"):
+        against_accrqa("Rössler", roessler_y(20_062))
+        against_accrqa("noise", np.random.default_rng(0).normal(size=20_062))
 
     series = takens.read(nickel, every=2) if nickel else roessler_y(50_000)
     with tempfile.TemporaryDirectory() as folder:

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -37,7 +38,7 @@ def by_length(samples: int, scratch: Path) -> None:
     same = len({(each.delays, each.delta_l) for each in results}) == 1
     np.save(scratch / "series.npy", series)
     code = f"import sys, numpy, takens; takens.pecuzal(numpy.load(sys.argv[1]), **{RANGES})"
-    show(f"pecuzal, N = {samples:,}", f"{two / unit:.1f} yardsticks ({two:.3f} s)")
+    show(f"pecuzal, N = {samples:,}", f"{two / unit:.2f} yardsticks ({two:.3f} s)")
     show("  two threads against one", f"{one / two:.2f} times as fast; identical results: {same}")
     show("  peak memory", f"{peak_megabytes(code, scratch / 'series.npy'):.0f} MB")
 
@@ -50,15 +51,28 @@ def other_methods() -> None:
 
 
 def start_up(scratch: Path) -> None:
-    def process(*arguments: object) -> None:
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(scratch / "kernels")}
+    def process(cache: str, *arguments: object) -> None:
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(scratch / cache)}
         command = [sys.executable, *map(str, arguments)]
         subprocess.run(command, check=True, capture_output=True, env=environment)
 
-    embed = partial(process, "-m", "takens", "embed", EXAMPLE)
-    show("the first takens embed, which compiles", f"{best_times(embed, rounds=1)[0]:.1f} s")
-    warm, numba = best_times(embed, partial(process, "-c", "import numba"))
-    show("a later one, against importing Numba", f"{warm / numba:.1f} times as long ({warm:.2f} s)")
+    def run(command: str, is_first: bool) -> None:
+        if is_first:
+            shutil.rmtree(scratch / command, ignore_errors=True)
+        process(command, "-m", "takens", command, EXAMPLE)
+
+    for command in ("embed", "analyze"):
+        first, later, numba = best_times(
+            partial(run, command, is_first=True),
+            partial(run, command, is_first=False),
+            partial(process, command, "-c", "import numba"),
+            rounds=5,
+        )
+        show(
+            f"the first takens {command}", f"{first / later:.1f} times a later one ({first:.1f} s)"
+        )
+        show("  its compiling", f"{(first - later) / numba:.1f} imports of Numba")
+        show("  a later one", f"{later / numba:.1f} imports of Numba ({later:.2f} s)")
 
 
 def against_peer(executable: Path, lorenz: np.ndarray, scratch: Path) -> None:
