@@ -9,8 +9,10 @@ import pytest
 
 import takens
 from takens.cli import main
+from takens.kernels import compiler
 
 os.environ["MPLBACKEND"] = "Agg"
+compiler.Compiler = None  # Numba's own must not take over unnoticed
 
 ROOT = Path(__file__).parent.parent
 REFERENCE_DATA = Path(os.environ.get("TAKENS_DATA", ROOT.parent / "shared" / "data"))

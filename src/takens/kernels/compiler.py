@@ -4,6 +4,7 @@ Kernels are plain loops over arrays that Python owns. This module leans on Numba
 Where they have changed, the usual compiler takes over.
 """
 
+import functools
 import gc
 from collections.abc import Callable
 from typing import Any
@@ -35,6 +36,7 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
             library = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
             state.library = library(state.targetctx.codegen(), function.__qualname__)
             state.library.enable_object_caching()
+            state.typingctx = _remembering(state.typingctx)
             return super().compile_extra(function)
         except Exception:
             return Compiler(*self._arguments).compile_extra(function)
@@ -56,6 +58,25 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
         ]
         pipeline.finalize()
         return [pipeline]
+
+
+class _Remembering:
+    """A typing context that types each call once. Numba tries dozens of overloads for each `+`."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+        self._resolved = functools.cache(lambda *call: context.resolve_function_type(*call, {}))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, given: Any, named: Any) -> Any:
+        if named:
+            return self._context.resolve_function_type(function, given, named)
+        return self._resolved(function, tuple(given))
+
+
+_remembering = functools.cache(_Remembering)
 
 
 class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
