@@ -160,6 +160,20 @@ def gather(_: Any, array: Any, offset: Any, indices: Any) -> Any:
 
 
 @_declare
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring an element of a 1-D array into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _element(context, builder, array, *arguments)
+        address = builder.bitcast(address, cgutils.voidptr_t)
+        shape = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])
+
+    return types.void(array, types.intp), emit
+
+
+@_declare
 def filled(_: Any, number: Any) -> Any:
     """The number in every lane."""
 

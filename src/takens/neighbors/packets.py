@@ -21,6 +21,7 @@ from takens.kernels.lanes import (
     load,
     lowest_bit,
     multiply_add,
+    prefetch,
     recast,
     square_root,
     store,
@@ -32,6 +33,7 @@ from takens.neighbors.tree import LEAF, Tree
 
 _SHORTLIST = 256  # a power of two
 _PACKET_SPAN = 16 * LEAF  # queries farther apart in the tree share too little of their walks
+_FETCHED_AHEAD = 8 * LEAF
 _ROUNDING = 2.0**-24  # the relative error of one float32 operation
 _TAG_ERROR = 2 * _SHORTLIST * _ROUNDING  # that of a tagged distance
 _INFINITY = 0x7F800000  # its bits as a float32
@@ -114,7 +116,7 @@ def search(
         for lane in range(WIDTH):
             query = np.uint64(min(start + lane, stop - 1))  # spare lanes repeat the last one
             if are_own:
-                balls[query, 0] = _load_point(tree, pool, np.uint64(positions[query]), packet, lane)
+                balls[query, 0] = _load_point(tree, pool, positions[query], packet, lane)
             else:
                 _load_query(queries, np.uint64(queries.order[query]), packet, lane)
         _walk(tree, pool, positions[(start + stop) // 2], packet)
@@ -137,13 +139,17 @@ def _end_of_packet(positions: Times, start: int) -> int:
 
 
 @inline
-def _load_point(tree: Tree, pool: Pool, position: np.uint64, packet: Packet, lane: int) -> int:
+def _load_point(tree: Tree, pool: Pool, position: int, packet: Packet, lane: int) -> int:
     """Put a point of the tree in a lane, and return its time."""
-    time: int = tree.times[position]
+    time: int = tree.times[np.uint64(position)]
     packet.clocks[lane] = pool.clock[np.uint64(time)]
+    soon = tree.times[np.uint64(min(position + _FETCHED_AHEAD, len(tree.times) - 1))]
+    prefetch(pool.clock, soon)  # times in the tree's order lie all over the memory
+    prefetch(pool.room, soon)
     for axis in range(len(packet.points)):
-        packet.points[axis, lane] = tree.points[position, axis]
+        packet.points[axis, lane] = tree.points[np.uint64(position), axis]
         packet.queries[axis, lane] = pool.values[np.uint64(pool.offsets[axis] + time)]
+        prefetch(pool.values, pool.offsets[axis] + soon)
     return time
 
 

@@ -10,13 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.kernels.jit import inline, kernel
-from takens.kernels.lanes import WIDTH, Lanes, aligned_rows, filled, load, multiply_add, store
+from takens.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    aligned_rows,
+    filled,
+    load,
+    multiply_add,
+    prefetch,
+    store,
+)
 from takens.model.arrays import Floats, Integers, Labels, Times
 from takens.neighbors.index import NeighborIndex
 
 _TILES_AT_ONCE = 64  # bounds the time spent in one kernel call
 _TILES_IN_A_CHUNK = 131072
 _WEIGHED_AT_ONCE = 32768
+_FETCHED_AHEAD = 16  # balls; a tile takes two cache lines
 
 
 class Weighing(NamedTuple):
@@ -144,7 +154,10 @@ def _add_spreads(
 ) -> None:
     for row in range(len(members)):
         first = blocks[row] * len(tiles)
+        soon = members[min(row + _FETCHED_AHEAD, len(members) - 1), 0]
         for tile in range(len(tiles)):
+            prefetch(values, tiles[tile] + soon)
+            prefetch(values, tiles[tile] + soon + WIDTH // 2)
             spread = _spread(values, tiles[tile], members[row])
             store(sums, first + tile, multiply_add(spread, weights[row], load(sums, first + tile)))
 
