@@ -1,6 +1,8 @@
 """The ``takens`` command. Commands import the science when they run, so that help is instant."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -58,6 +60,7 @@ def _takens(
 def main(arguments: list[str] | None = None) -> None:
     # takens runs its own threads; starting those of BLAS would only cost time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    atexit.register(gc.freeze)  # or Python ends with a long, needless search for garbage
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy code page has no Δ
             stream.reconfigure(errors="replace")

@@ -6,7 +6,8 @@ Where they have changed, the usual compiler takes over.
 
 import functools
 import gc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -15,7 +16,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 
-from takens.kernels.shortcuts import PlainArithmetic, PlainIndexing
+from takens.kernels.shortcuts import PlainArithmetic, PlainLowering
 
 # Of Numba's passes, those for constructs that no kernel has; and the one that frees variables.
 _NEEDLESS = """with_lifting inline_closure_likes make_function_op_code_to_jit_function
@@ -29,26 +30,25 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
         self._arguments = arguments
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
-        was_collecting = gc.isenabled()
-        gc.disable()  # the collector would go through the compiler's many objects again and again
-        try:
-            state = self.state
-            library = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
-            state.library = library(state.targetctx.codegen(), function.__qualname__)
-            state.library.enable_object_caching()
-            state.typingctx = _remembering(state.typingctx)
-            return super().compile_extra(function)
-        except Exception:
-            return Compiler(*self._arguments).compile_extra(function)
-        finally:
-            if was_collecting:
-                gc.enable()
+        with _collector_paused():
+            try:
+                self._economise(function.__qualname__)
+                return super().compile_extra(function)
+            except Exception:
+                return Compiler(*self._arguments).compile_extra(function)
+
+    def _economise(self, name: str) -> None:
+        state = self.state
+        library = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
+        state.library = library(state.targetctx.codegen(), name)
+        state.library.enable_object_caching()
+        state.typingctx = _remembering(state.typingctx)
 
     def define_pipelines(self) -> list[Any]:
         (pipeline,) = super().define_pipelines()
         replaced = {
             NopythonTypeInference: [PlainArithmetic, NopythonTypeInference],
-            NativeLowering: [PlainIndexing],
+            NativeLowering: [PlainLowering],
         }
         pipeline.passes = [
             (each, description)
@@ -58,6 +58,21 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
         ]
         pipeline.finalize()
         return [pipeline]
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The garbage collector would go through the compiler's many objects again and again."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            if not gc.get_freeze_count():
+                gc.freeze()
+                gc.unfreeze()  # now they count as old, and wait for a full collection
+            gc.enable()
 
 
 class _Remembering:

@@ -58,10 +58,10 @@ class PlainArithmetic(FunctionPass):  # type: ignore[misc]
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class PlainIndexing(NativeLowering):  # type: ignore[misc]
-    """Numba's own pass that emits LLVM code, but for single elements of contiguous arrays."""
+class PlainLowering(NativeLowering):  # type: ignore[misc]
+    """Numba's own pass that emits LLVM code, but for operators and elements of arrays."""
 
-    _name = "takens_plain_indexing"
+    _name = "takens_plain_lowering"
 
     @property
     def lowering_class(self) -> type:
@@ -81,6 +81,21 @@ class _Lower(Lower):  # type: ignore[misc]
             return super().lower_setitem(array, index, value, signature)
         dtype = self.typeof(array.name).dtype
         return self.context.pack_value(self.builder, dtype, self._cast_var(value, dtype), address)
+
+    def lower_binop(self, wanted: Any, step: Any, operation: Any) -> Any:
+        """Numba would work out the types again, and divide by a power of two the long way."""
+        if step.op != "binop" or operation is operator.pow:
+            return super().lower_binop(wanted, step, operation)
+        context, signature = self.context, self.fndesc.calltypes[step]
+        left, right = map(self._cast_var, (step.lhs, step.rhs), signature.args)
+        divisor = getattr(self.typeof(step.rhs.name), "literal_value", 0)
+        is_shift = operation is operator.floordiv and divisor > 0 and divisor.bit_count() == 1
+        if is_shift and signature.return_type == types.int64:
+            result = self.builder.ashr(left, left.type(divisor.bit_length() - 1))
+        else:
+            function = context.typing_context.resolve_value_type(operation)
+            result = context.get_function(function, signature)(self.builder, (left, right))
+        return context.cast(self.builder, result, signature.return_type, wanted)
 
     def _address(self, array: str, index: str) -> Any:
         """Of one element. None for any other kind of indexing, and where bounds are checked."""
