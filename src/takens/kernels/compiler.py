@@ -1,4 +1,4 @@
-"""Numba's compiler, without the work that kernels do not need. That halves the first run.
+"""Numba's compiler, without the work that kernels do not need. That more than halves its time.
 
 Kernels are plain loops over arrays that Python owns. This module leans on Numba's private parts.
 Where they have changed, the usual compiler takes over.
@@ -6,8 +6,9 @@ Where they have changed, the usual compiler takes over.
 
 import functools
 import gc
+import importlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -26,6 +27,7 @@ inline_overloads nopython_rewrites ir_legalization""".split()  # noqa: SIM905
 
 class KernelCompiler(Compiler):  # type: ignore[misc]
     def __init__(self, *arguments: Any) -> None:
+        _load_numpy_support()
         super().__init__(*arguments)
         self._arguments = arguments
 
@@ -38,11 +40,14 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
                 return Compiler(*self._arguments).compile_extra(function)
 
     def _economise(self, name: str) -> None:
-        state = self.state
-        library = _HelperLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
-        state.library = library(state.targetctx.codegen(), name)
+        state, is_helper = self.state, self.state.flags.no_cpython_wrapper
+        target = state.targetctx  # a copy, for this function alone
+        state.library = (_HelperLibrary if is_helper else _KernelLibrary)(target.codegen(), name)
         state.library.enable_object_caching()
         state.typingctx = _remembering(state.typingctx)
+        target.get_abi_sizeof = functools.cache(target.get_abi_sizeof)
+        if is_helper:  # Numba knows it by a built-in function of its own, which is never called
+            target.get_executable = lambda *_: object().__sizeof__
 
     def define_pipelines(self) -> list[Any]:
         (pipeline,) = super().define_pipelines()
@@ -58,6 +63,19 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
         ]
         pipeline.finalize()
         return [pipeline]
+
+
+@functools.cache
+def _load_numpy_support() -> None:
+    """Numba would import all of SciPy's linear algebra, only to learn that it is installed."""
+    with suppress(AttributeError, ImportError):
+        from numba.np import linalg
+
+        check, linalg.ensure_blas = linalg.ensure_blas, lambda: None
+        try:
+            importlib.import_module("numba.np.arraymath")
+        finally:
+            linalg.ensure_blas = check
 
 
 @contextmanager
@@ -118,8 +136,3 @@ class _HelperLibrary(_KernelLibrary):
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-        self._get_module_for_linking()  # keeps a copy for the callers
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"
-        super()._finalize_final_module()
