@@ -324,9 +324,8 @@ def _decide(pool: Pool, packet: Packet, counts: Lanes, measured: int) -> int:
         times = where(counts > row, load(packet.finalists, row), -1)
         distance = filled(0.0)
         for axis in range(len(pool.offsets)):
-            gap = load(packet.queries, axis) - gather(
-                pool.values, pool.offsets[axis], max(times, 0)
-            )
+            coordinate = gather(pool.values, pool.offsets[axis], max(times, 0))
+            gap = load(packet.queries, axis) - coordinate
             distance += gap * gap  # not fused, so that ties fall alike on every machine
         _insert(packet, where(counts > row, distance, np.inf), times, measured + row)
         row += 1

@@ -37,10 +37,7 @@ def follow(
         row = first_row + line
         place, shift = divmod(row + diagonals.first_lag, WORD)
         for word in range(max(first, -1 - place), min(stop, strip.shape[1] - place)):
-            own, following = _word(strip, line, place + word), _word(strip, line, place + word + 1)
-            cells = np.int64(np.uint64(own) >> np.uint64(shift)) | following << 1 << (
-                WORD - 1 - shift
-            )
+            cells = _shifted(strip, line, place + word, shift)
             changes = cells ^ diagonals.latest[np.uint64(word)]
             diagonals.latest[np.uint64(word)] = cells
             while changes:
@@ -49,6 +46,14 @@ def follow(
                 length, diagonals.changed[number] = row - diagonals.changed[number], row
                 counts[np.uint64(length)] += ends << (diagonals.mirrored & (number > 0))
                 diagonals.cells[number] += ends * length
+
+
+@inline
+def _shifted(strip: Integers, line: int, place: int, shift: int) -> int:
+    """A word of cells that starts `shift` cells into the one at `place`."""
+    own = np.uint64(_word(strip, line, place)) >> np.uint64(shift)
+    following = _word(strip, line, place + 1) << 1 << (WORD - 1 - shift)  # 64 at once is undefined
+    return int(np.int64(own) | following)
 
 
 @inline

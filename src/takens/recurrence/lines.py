@@ -79,11 +79,11 @@ def _count_in_columns(
     edges: Integers,
     counts: Integers,
 ) -> int:
+    """Count vertical lines, white gaps and centre distances into the three rows of `counts`."""
     cells = 0
     for line in range(len(strip)):
-        for cell in range(
-            max(numbers[line] - band + 1, 0), min(numbers[line] + band, len(stretches))
-        ):
+        own = numbers[line]
+        for cell in range(max(own - band + 1, 0), min(own + band, len(stretches))):
             cells += strip[line, cell // WORD] >> (cell % WORD) & 1
             strip[line, cell // WORD] &= ~(1 << (cell % WORD))
         stretch, stop, length = -1, 0, 0

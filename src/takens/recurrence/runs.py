@@ -26,16 +26,14 @@ class Runs(NamedTuple):
     @classmethod
     def of(cls, points: Points) -> Self:
         starts = np.arange(0, points.columns.shape[1], WIDTH)
-        low, high = (
-            each.reduceat(points.columns, starts, 1).T.copy() for each in (np.fmin, np.fmax)
-        )
+        low = np.fmin.reduceat(points.columns, starts, axis=1).T.copy()
+        high = np.fmax.reduceat(points.columns, starts, axis=1).T.copy()
         return cls(points.columns, points.chebyshev, low, high)
 
 
 @inline
 def near_run(runs: Runs, run: int, square: float, columns: Floats, start: int) -> int:
     """A bit for each of `WIDTH` vectors from `start` on: whether it may recur with the run."""
-    near: int = bits(
-        squares_to_box(columns, runs.chebyshev, start, runs.low, runs.high, run) <= square
-    )
+    squares = squares_to_box(columns, runs.chebyshev, start, runs.low, runs.high, run)
+    near: int = bits(squares <= square)
     return near

@@ -70,6 +70,7 @@ def cells_set(strip: Integers) -> int:
 
 @kernel
 def _fill_rows(runs: Runs, square: float, rows: Integers, vectors: Floats, strip: Cells) -> None:
+    """`vectors` are those of the rows, side by side."""
     for run in range(strip.shape[1]):  # outermost, to stay in the cache
         for first in range(0, len(rows), WIDTH):
             near = near_run(runs, run, square, vectors, first)

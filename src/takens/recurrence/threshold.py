@@ -157,6 +157,7 @@ def _scan(
     kept: Floats,
     counts: Integers,
 ) -> int:
+    """Fill `counts` and `kept` for `_bracketed`, from a range of rows. Return the number kept."""
     below = found = 0
     for start in range(max(first_row, first_column) // WIDTH * WIDTH, length, WIDTH):
         for first in range(first_row, min(stop_row, start + WIDTH), WIDTH):
