@@ -25,13 +25,19 @@ _CHUNK = 4096
 class _Job:
     """One call of `Workers.map`."""
 
-    def __init__(self, task: Callable[[Any], Any], items: Sequence[Any], share: float) -> None:
+    def __init__(
+        self,
+        task: Callable[[Any], Any],
+        items: Sequence[Any],
+        share: float,
+        ancestors: tuple["_Job", ...],
+    ) -> None:
         self.task, self.share = task, share  # of the progress bar, for each item
+        self.ancestors = ancestors  # the jobs from within whose tasks it was started
         self.unclaimed = list(enumerate(items))[::-1]
         self.results: list[Any] = [None] * len(items)
         self.errors: dict[int, BaseException] = {}
         self.running = 0
-        self.ancestors: tuple[_Job, ...] = ()  # the jobs from within whose tasks it was started
 
 
 class Workers:
@@ -65,8 +71,8 @@ class Workers:
             self.progress.stage(stage)
         elif len(items) == 1 and not self._closed:  # the commonest case by far
             return [task(items[0])]
-        job = _Job(task, items, bool(stage) / max(len(items), 1))
-        job.ancestors = getattr(self._local, "lineage", ())
+        share = bool(stage) / max(len(items), 1)
+        job = _Job(task, items, share, getattr(self._local, "lineage", ()))
         with self._changed:
             self._jobs.append(job)
             self._changed.notify_all()

@@ -57,6 +57,7 @@ def build_tree(sketch: Singles, offsets: Integers, times: Times, workers: Worker
     for level in range(top_levels + 1):
         split = partial(_split_from, tree, sketch, offsets, keys, level, level == top_levels)
         workers.map(split, range(1 << level, 2 << level))
+    # These few boxes are not worth compiling `_enclose_children` as a kernel of its own.
     for level in reversed(range(top_levels)):
         for corners, extreme in ((tree.low, np.minimum), (tree.high, np.maximum)):
             children = corners[2 << level : 4 << level]

@@ -32,28 +32,29 @@ def count_lines(matrix: Strips, band: int) -> Lines:
     length, workers = matrix.points.length, matrix.workers
     stretches, diagonals = stretch_numbers(matrix.points), Diagonals.of(length, matrix.symmetric)
     by_thread = defaultdict[int, Integers](lambda: np.zeros((4, length + 1), np.int64))
+    cells: list[int] = []  # of each strip
 
-    def count_columns(numbers: Integers) -> tuple[int, Integers, int]:
+    def count_columns(numbers: Integers) -> tuple[int, Integers]:
         strip, counts = matrix.rows(numbers), by_thread[threading.get_ident()]
-        return numbers[0], strip, add_columns(strip, numbers, band, stretches, counts[1:])
+        cells.append(add_columns(strip, numbers, band, stretches, counts[1:]))
+        return numbers[0], strip
 
-    def count_diagonals(strips: list[tuple[int, Integers, int]]) -> int:
+    def count_diagonals(strips: list[tuple[int, Integers]]) -> None:
         def through_strips(words: slice) -> None:
             counts, stop = by_thread[threading.get_ident()], min(words.stop, len(diagonals.latest))
-            for first_row, strip, _ in strips:
+            for first_row, strip in strips:
                 follow(diagonals, words.start, stop, first_row, strip, counts[0])
 
         workers.map_chunks(through_strips, len(diagonals.latest), _WORDS_IN_A_CHUNK)
-        return sum(cells for _, _, cells in strips)
 
     # Diagonals need the rows in order, so the threads make a few strips, then share out the lags.
-    cells, step = 0, _STRIPS_FOR_A_THREAD * workers.count
+    step = _STRIPS_FOR_A_THREAD * workers.count
     for first in range(0, len(matrix.strips), step):
-        cells += count_diagonals(workers.map(count_columns, matrix.strips[first : first + step]))
-    count_diagonals([(length, matrix.blank(1), 0)])  # ends the lines that reach the last row
+        count_diagonals(workers.map(count_columns, matrix.strips[first : first + step]))
+    count_diagonals([(length, matrix.blank(1))])  # ends the lines that reach the last row
     diagonal, vertical, white_gaps, centres = reduce(np.add, by_thread.values())
     by_lag = diagonals.cells[: length - diagonals.first_lag]
-    return Lines(diagonal, vertical, white_gaps, centres, cells, by_lag)
+    return Lines(diagonal, vertical, white_gaps, centres, sum(cells), by_lag)
 
 
 def add_columns(
