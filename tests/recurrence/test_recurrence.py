@@ -143,7 +143,20 @@ def test_a_sample_through_the_command_and_a_word_before_a_long_wait(command, exa
     facts = command("rqa", example, "--sample", 5000, "--json").json
     assert facts["rr"] == pytest.approx(0.08, abs=4 * facts["standard_errors"]["rr"])
     assert "no skeleton" in command("rqa", example, "--sample", 5000, "--skeleton").err
-    monkeypatch.setattr("takens.recurrence.measures.LONG_COUNT", 0)
+    monkeypatch.setattr("takens.recurrence.duration._LONG_COUNT", 0)
     assert "--sample" not in command("rqa", example).err
     monkeypatch.setattr("takens.recurrence.duration._LONG_WAIT", 0)
     assert "--sample" in command("rqa", example).err
+
+
+@pytest.mark.parametrize("stage", ["skeleton", "transitivity"])
+@pytest.mark.parametrize("threshold", [0.01, 3])
+def test_a_word_before_other_long_stages(command, example, monkeypatch, stage, threshold):
+    arguments = "rqa", example, f"--{stage}", "--threshold", threshold, "--json"
+    untried = command(*arguments)
+    monkeypatch.setattr("takens.recurrence.duration._LONG_COUNT", 0)
+    monkeypatch.setattr("takens.recurrence.duration._LONG_WAIT", 0)
+    tried = command(*arguments)
+    assert f"the {stage} takes about" in tried.err
+    assert "takes about" not in untried.err
+    assert tried.json == untried.json

@@ -1,34 +1,41 @@
-"""A word before a long count. Smooth data is far quicker than noise, so a part is tried out."""
+"""A word before a long wait. Smooth data is far quicker than noise, so a part is tried out."""
 
 import sys
-import timeit
+from collections.abc import Callable
+from functools import partial
+from timeit import timeit
+from typing import NamedTuple
 
-import numpy as np
+from takens.model.arrays import Integers
+from takens.recurrence.points import Points
+from takens.recurrence.strips import Strips
 
-from takens.recurrence.lines import add_columns, stretch_numbers
-from takens.recurrence.strips import Recurrences
-
-LONG_COUNT = 1e10  # cells times coordinates; fewer take only seconds
+_LONG_COUNT = 1e10  # cells times coordinates; fewer take only seconds
 _LONG_WAIT = 60
-_TRIED_STRIPS = 4
-_WHOLE_TO_COLUMNS = 1.7  # the threshold and the diagonals add the rest
+_TRIED_STRIPS = 16
 
 
-def say_if_slow(matrix: Recurrences) -> None:
-    """The matrix needs only a rough threshold."""
-    stretches = stretch_numbers(matrix.points)
-    counts = np.zeros((3, len(stretches) + 1), np.int64)
-    tried = matrix.strips[:: len(matrix.strips) // _TRIED_STRIPS + 1]
+class Stage(NamedTuple):
+    """A part of the analysis that may take long."""
 
-    def count() -> None:
-        for numbers in tried:
-            add_columns(matrix.rows(numbers), numbers, 0, stretches, counts)
+    name: str
+    remedy: str
+    tried_share: float = 1.0  # of its time, that of the task which is tried out
 
-    each = min(timeit.repeat(count, number=1, repeat=2)) / len(tried)  # the first may compile
-    seconds = _WHOLE_TO_COLUMNS * each * len(matrix.strips) / matrix.workers.count
+
+def may_take_long(points: Points) -> bool:
+    return points.length**2 * len(points.columns) > _LONG_COUNT
+
+
+def say_if_slow(stage: Stage, matrix: Strips, task: Callable[[Integers], object]) -> None:
+    """Time the task on a few strips, and tell if all of them would take long."""
+    if not may_take_long(matrix.points):
+        return
+    step = len(matrix.strips) // _TRIED_STRIPS or 1
+    tried = matrix.strips[step // 2 :: step]
+    task(matrix.strips[0])  # this may compile
+    each = sum(timeit(partial(task, strip), number=1) for strip in tried) / len(tried)
+    seconds = each * len(matrix.strips) / matrix.workers.count / stage.tried_share
     if seconds > _LONG_WAIT:
-        print(
-            f"takens: the exact count takes about {seconds / 60:,.1f} minutes here. "
-            "--sample 100000 estimates it in seconds.",
-            file=sys.stderr,
-        )
+        wait = f"{stage.name} takes about {seconds / 60:,.1f} minutes here"
+        print(f"takens: {wait}. {stage.remedy}", file=sys.stderr)

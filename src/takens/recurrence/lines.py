@@ -11,10 +11,13 @@ from takens.kernels.jit import inline, kernel
 from takens.kernels.lanes import count_bits, lowest_bit
 from takens.model.arrays import Integers
 from takens.recurrence.diagonals import Diagonals, follow
+from takens.recurrence.duration import Stage, say_if_slow
 from takens.recurrence.points import WORD, Points
 from takens.recurrence.strips import Strips
 
 _STRIPS_FOR_A_THREAD, _WORDS_IN_A_CHUNK = 6, 256
+# The columns are tried out. The threshold and the diagonals take the rest of the time.
+_STAGE = Stage("the exact count", "--sample 100000 estimates it in seconds.", tried_share=0.6)
 
 
 class Lines(NamedTuple):
@@ -55,6 +58,15 @@ def count_lines(matrix: Strips, band: int) -> Lines:
     diagonal, vertical, white_gaps, centres = reduce(np.add, by_thread.values())
     by_lag = diagonals.cells[: length - diagonals.first_lag]
     return Lines(diagonal, vertical, white_gaps, centres, sum(cells), by_lag)
+
+
+def say_if_count_is_slow(matrix: Strips) -> None:
+    """The matrix needs only a rough threshold."""
+    stretches = stretch_numbers(matrix.points)
+    counts = np.zeros((3, len(stretches) + 1), np.int64)
+    say_if_slow(
+        _STAGE, matrix, lambda rows: add_columns(matrix.rows(rows), rows, 0, stretches, counts)
+    )
 
 
 def add_columns(

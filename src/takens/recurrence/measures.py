@@ -15,8 +15,8 @@ from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage
 from takens.neighbors.threads import Workers
 from takens.preparation.setup import window_of_vectors
-from takens.recurrence.duration import LONG_COUNT, say_if_slow
-from takens.recurrence.lines import count_lines
+from takens.recurrence.duration import may_take_long
+from takens.recurrence.lines import count_lines, say_if_count_is_slow
 from takens.recurrence.network import network_transitivity
 from takens.recurrence.points import Points
 from takens.recurrence.sampling import BATCHES, Batch, sampled_batches
@@ -151,9 +151,9 @@ def rqa(
             return RecurrenceMeasures(
                 **known, threshold=limit.distance, theiler=band, _names=names, _errors=errors
             )
-        if points.length**2 * len(points.columns) > LONG_COUNT:
+        if may_take_long(points):
             rough = sampled_threshold(points, rate, threshold, _PAIRS_FOR_A_TRIAL, workers)
-            say_if_slow(Recurrences(points, rough.square, workers))
+            say_if_count_is_slow(Recurrences(points, rough.square, workers))
         limit = find_threshold(points, rate, threshold, workers)
         matrix = Recurrences(points, limit.square, workers)
         closed = network_transitivity(matrix) if transitivity else None

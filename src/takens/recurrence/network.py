@@ -13,8 +13,11 @@ from takens.kernels.lanes import count_bits, lowest_bit
 from takens.model.arrays import Integers
 from takens.model.limits import check_memory
 from takens.neighbors.threads import Workers
+from takens.recurrence.duration import Stage, say_if_slow
 from takens.recurrence.points import WORD, Points
 from takens.recurrence.strips import Recurrences
+
+_STAGE = Stage("the transitivity", "With --every 2, it takes about an eighth of that.")
 
 
 def network_transitivity(matrix: Recurrences) -> float:
@@ -33,6 +36,7 @@ def network_transitivity(matrix: Recurrences) -> float:
         return _count_triangles(links, rows, np.empty(words, np.int64))
 
     pairs_of_neighbors = sum(matrix.map(fill))
+    say_if_slow(_STAGE, matrix, count)
     return 3 * sum(matrix.map(count)) / pairs_of_neighbors if pairs_of_neighbors else math.nan
 
 

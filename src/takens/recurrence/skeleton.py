@@ -11,10 +11,12 @@ from takens.kernels.lanes import WIDTH, bits
 from takens.kernels.pairwise import squares_along_diagonal
 from takens.model.arrays import Floats, Integers
 from takens.model.limits import check_memory
+from takens.recurrence.duration import Stage, say_if_slow
 from takens.recurrence.points import WORD
 from takens.recurrence.strips import Recurrences, Strips, cells_set, unpacked
 
 _BYTES_PER_LINE = 200
+_STAGE = Stage("the skeleton", "With --every 2, it takes about a quarter of that.")
 
 
 class Skeleton(Strips):
@@ -31,10 +33,11 @@ class Skeleton(Strips):
 
 def _diagonal_lines(matrix: Recurrences) -> Integers:
     """Lag, start and stop of each line on and above the main diagonal, in that order."""
+    length = matrix.points.length
 
     def diagonals(lags: Integers) -> Integers:
         points, strip = matrix.points, matrix.blank(len(lags))
-        _fill_diagonals(points.columns, points.chebyshev, matrix.square, points.length, lags, strip)
+        _fill_diagonals(points.columns, points.chebyshev, matrix.square, length, lags, strip)
         return strip
 
     def count(lags: Integers) -> int:
@@ -46,6 +49,7 @@ def _diagonal_lines(matrix: Recurrences) -> Integers:
         return np.column_stack([lags[lines[::2]], edges[::2], edges[1::2]])
 
     check_memory(sum(matrix.map(count)) * _BYTES_PER_LINE, "Use --every, or do not skeletonise")
+    say_if_slow(_STAGE, matrix, lambda lags: _longest_of_bundles(listed(lags), length))
     return np.concatenate(matrix.map(listed))
 
 
