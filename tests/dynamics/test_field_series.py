@@ -7,9 +7,9 @@ import pytest
 
 import takens
 from takens import systems
-from takens.dynamics.bridging import bridged
-from takens.dynamics.periodic_part import without_periodic_part
 from takens.intake import as_recording
+from takens.study.bridging import bridged
+from takens.study.periodic_part import without_periodic_part
 
 LORENZ = 0.906 * 0.02
 

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import takens
-from takens.dynamics.tangents import tangent_growth
+from takens.dynamics.chaos.tangents import tangent_growth
 from takens.neighbors.states import States
 from takens.predictors.interface import Futures
 from takens.predictors.local_linear import LocalLinear

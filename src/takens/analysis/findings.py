@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from takens.dynamics.exponent import LyapunovExponent, Motion
+from takens.dynamics.chaos.exponent import LyapunovExponent, Motion
 from takens.forecasting.results import Forecast
 from takens.model import summary
 from takens.model.reconstruction import Reconstruction, Verdict

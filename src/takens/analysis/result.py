@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from takens.analysis.findings import findings
 from takens.coupling.links import CrossMap
-from takens.dynamics.changes import Changes
-from takens.dynamics.dimension import CorrelationDimension
-from takens.dynamics.exponent import LyapunovExponent
+from takens.dynamics.changes.changes import Changes
+from takens.dynamics.chaos.exponent import LyapunovExponent
+from takens.dynamics.dimension.correlation_dimension import CorrelationDimension
 from takens.forecasting.results import Forecast
 from takens.model.errors import InputError
 from takens.model.reconstruction import Reconstruction

@@ -8,10 +8,10 @@ from typing import Any
 
 from takens.analysis.result import Analysis
 from takens.coupling.cross_map import cross_map
-from takens.dynamics.changes import changes
-from takens.dynamics.dimension import correlation_dimension
-from takens.dynamics.exponent import Motion
-from takens.dynamics.lyapunov import lyapunov
+from takens.dynamics.changes.changes import changes
+from takens.dynamics.chaos.exponent import Motion
+from takens.dynamics.chaos.lyapunov import lyapunov
+from takens.dynamics.dimension.correlation_dimension import correlation_dimension
 from takens.forecasting.forecaster import forecast
 from takens.intake import Data, as_recording
 from takens.methods.auto import reconstruct

@@ -12,7 +12,6 @@ from takens.coupling.mapping import CrossMapping, Options
 from takens.coupling.network import StateEvidence, find_network, untested
 from takens.coupling.replicates import Replicates
 from takens.intake import Data, as_recording
-from takens.intake.trajectory import standardised
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, TooShortError, check_integer, check_number, listing
 from takens.model.reconstruction import Reconstruction
@@ -20,6 +19,7 @@ from takens.model.recording import Recording, coverage
 from takens.preparation.correlation import decay_lag
 from takens.preparation.setup import prepare
 from takens.preparation.time_scale import typical_stretch
+from takens.preparation.trajectory import standardised
 
 _DRIFTING = 10  # a channel drifts if its memory fits fewer times into the data
 _FEWEST_SAMPLES = 30

@@ -13,11 +13,11 @@ import numpy as np
 from scipy.special import stdtr
 
 from takens.coupling.replicates import Replicates
-from takens.coupling.terms import Regression, Term, products
 from takens.model.arrays import Floats, Integers
 from takens.neighbors.states import States
 from takens.predictors.interface import Futures
 from takens.predictors.local_linear import LocalLinear
+from takens.predictors.terms import Regression, Term, products
 
 _OWN_LAGS, _CURVED_LAGS, _DEGREE = 30, 3, 3
 _NONLINEAR_SHARE = 0.3  # of the error rate

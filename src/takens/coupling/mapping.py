@@ -12,10 +12,10 @@ from takens.coupling.shifts import Shifts
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, TooShortError
 from takens.model.recording import coverage
-from takens.predictors.predictability import THEILER_SCALES, Predictability
 from takens.preparation.history import History, spread
 from takens.preparation.setup import Setup
 from takens.statistics.cross_skill import Table
+from takens.study.predictability import THEILER_SCALES, Predictability
 
 _DIMENSION, _SHORT_DIMENSION = 5, 2
 _SHORT = 150  # samples; fewer are too few for the tests on states

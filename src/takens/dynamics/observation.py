@@ -10,9 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.dynamics.bridging import bridged
-from takens.dynamics.cycles import Cycles, find_cycles
-from takens.dynamics.periodic_part import without_periodic_part
+from takens.dynamics.cycles.poincare import Cycles, find_cycles
 from takens.intake import Data, as_recording
 from takens.methods.prescribed import Prescription, note_unequal_units
 from takens.model.arrays import Floats, Integers, Times
@@ -23,11 +21,13 @@ from takens.model.recording import Recording, coverage
 from takens.neighbors.states import States
 from takens.neighbors.threads import Workers
 from takens.predictors.comparison import EXACT
-from takens.predictors.predictability import MOST_CHANNELS, THEILER_SCALES, Predictability
 from takens.preparation.history import ENOUGH, spread
 from takens.preparation.projection import Projection
 from takens.preparation.setup import Setup, prepare
 from takens.preparation.time_scale import typical_stretch
+from takens.study.bridging import bridged
+from takens.study.periodic_part import without_periodic_part
+from takens.study.predictability import MOST_CHANNELS, THEILER_SCALES, Predictability
 
 _FEWEST_SAMPLES = 30
 _STATES_PER_SCALE = 8

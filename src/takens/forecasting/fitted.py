@@ -17,10 +17,10 @@ from takens.model.embedding import Embedding
 from takens.model.errors import InputError, TooShortError, listing
 from takens.model.recording import Recording, coverage
 from takens.neighbors.threads import Workers
-from takens.predictors.predictability import MOST_CHANNELS, Predictability
 from takens.preparation.history import ENOUGH, History, spread
 from takens.preparation.projection import cut_note
 from takens.preparation.setup import Setup
+from takens.study.predictability import MOST_CHANNELS, Predictability
 
 _EXPLAINED = 3  # channels
 

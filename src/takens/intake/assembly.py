@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from takens.intake.calendar import as_monthly_series
-from takens.intake.codes import Missing, note_lone_values, without_leading_settings
+from takens.intake.clocks.calendar import as_monthly_series
+from takens.intake.clocks.timeline import Timeline
+from takens.intake.columns.codes import Missing, note_lone_values, without_leading_settings
+from takens.intake.layouts.selection import rows_where
 from takens.intake.options import Options, as_slice
 from takens.intake.placement import lay_out, take_stated_rate
 from takens.intake.roles import assign_roles, note_left_out
-from takens.intake.selection import rows_where
 from takens.intake.table import Column, Table
-from takens.intake.timeline import Timeline
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer, check_number, listing
 from takens.model.limits import check_shape

@@ -10,10 +10,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from takens.intake import dates
 from takens.intake.assembly import assemble, join_trials
-from takens.intake.cells import column_of_cells
-from takens.intake.clocks import names_time
+from takens.intake.clocks import dates
+from takens.intake.clocks.finding import names_time
+from takens.intake.columns.cells import column_of_cells
 from takens.intake.options import Options
 from takens.intake.table import Column, Table, channels_in_rows
 from takens.model.errors import InputError

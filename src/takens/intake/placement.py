@@ -5,24 +5,24 @@ from itertools import pairwise
 
 import numpy as np
 
-from takens.intake.beats import as_beats
-from takens.intake.calendar import is_part_of_date
-from takens.intake.clocks import Clock
-from takens.intake.levels import Levels
-from takens.intake.pacing import business_days, steady_grid
-from takens.intake.repeats import (
+from takens.intake.clocks.beats import as_beats
+from takens.intake.clocks.calendar import is_part_of_date
+from takens.intake.clocks.finding import Clock
+from takens.intake.clocks.pacing import business_days, steady_grid
+from takens.intake.clocks.sampling import Grid, even_grid, plain_step
+from takens.intake.clocks.stamps import elapsed_time, rows_with_time, without_daylight_saving
+from takens.intake.clocks.timeline import Timeline, later
+from takens.intake.columns.levels import Levels
+from takens.intake.layouts.repeats import (
     GLANCE,
     are_bursts,
     could_be_packets,
     runs_on,
     without_doubled_rows,
 )
+from takens.intake.layouts.trials import group_trials, trial_borders
 from takens.intake.roles import Roles
-from takens.intake.sampling import Grid, even_grid, plain_step
-from takens.intake.stamps import elapsed_time, rows_with_time, without_daylight_saving
 from takens.intake.table import Column, Table
-from takens.intake.timeline import Timeline, later
-from takens.intake.trials import group_trials, trial_borders
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError
 from takens.model.limits import check_shape

@@ -4,15 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from takens.intake.bookkeeping import find_bookkeeping
-from takens.intake.clocks import Clock, find_clocks, find_trials, numbers_rows, unordered_clocks
-from takens.intake.codes import Missing
-from takens.intake.keys import Keys, add_found_keys, names_series
-from takens.intake.levels import Levels, count_cells
+from takens.intake.clocks.bookkeeping import find_bookkeeping
+from takens.intake.clocks.finding import (
+    Clock,
+    find_clocks,
+    find_trials,
+    numbers_rows,
+    unordered_clocks,
+)
+from takens.intake.columns.codes import Missing
+from takens.intake.columns.levels import Levels, count_cells
+from takens.intake.layouts.keys import Keys, add_found_keys, names_series
+from takens.intake.layouts.selection import is_constant
+from takens.intake.layouts.widening import widened
 from takens.intake.options import Options
-from takens.intake.selection import is_constant
 from takens.intake.table import Column, Table
-from takens.intake.widening import widened
 from takens.model.errors import InputError, listing
 from takens.model.limits import check_shape
 

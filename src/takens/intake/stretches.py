@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from takens.intake.assembly import assemble
-from takens.intake.clocks import find_clocks, find_trials
+from takens.intake.clocks.finding import find_clocks, find_trials
+from takens.intake.layouts.trials import group_trials, trial_borders
 from takens.intake.options import Options
 from takens.intake.table import Column, Table
-from takens.intake.trials import group_trials, trial_borders
 from takens.model.arrays import Integers
 from takens.model.errors import InputError
 from takens.model.recording import coverage

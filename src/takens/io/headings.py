@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from takens.intake.cells import holds_numbers, is_missing, parse_number
-from takens.intake.dates import is_date
+from takens.intake.clocks.dates import is_date
+from takens.intake.columns.cells import holds_numbers, is_missing, parse_number
 from takens.model.errors import InputError, listing
 
 Row = Sequence[str]

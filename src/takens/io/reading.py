@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from takens.intake.assembly import assemble
+from takens.intake.layouts.selection import rows_where, series_by
 from takens.intake.objects import as_table
 from takens.intake.options import Codes, Options, Rows
-from takens.intake.selection import rows_where, series_by
 from takens.intake.table import Key, Table
 from takens.intake.trends import without_trend
 from takens.io.formats import format_of, read_binary

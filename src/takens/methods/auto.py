@@ -9,10 +9,10 @@ from takens.methods.unused import notes_on_unused
 from takens.model.errors import check_integer, check_number
 from takens.model.limits import MAX_SAMPLES
 from takens.model.reconstruction import Reconstruction
-from takens.predictors.predictability import Predictability
 from takens.preparation.setup import Setup, prepare
 from takens.preparation.time_scale import longest_affordable_delay
 from takens.statistics.continuity import NEIGHBORS
+from takens.study.predictability import Predictability
 
 _DELAYS_PER_SCALE = 10
 _USUAL = Rules()

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from takens.methods.growth import MAX_DIMENSION
+from takens.methods.state_error import log_error
 from takens.model.cycle import Cycle
 from takens.predictors.comparison import STANDARD_ERRORS
-from takens.predictors.state_error import log_error
 
 FINE = 0.07  # an error, in standard deviations, at which the state is pinned down
 _FINE_FACTOR = 4  # below it, a coordinate must gain so much more

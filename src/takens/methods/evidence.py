@@ -20,9 +20,9 @@ from takens.neighbors.series import Series
 from takens.predictors.comparison import ErrorRatio, by_block
 from takens.predictors.linear import linear_fit
 from takens.predictors.neighbor_mean import squared_errors
-from takens.predictors.predictability import Predictability
 from takens.predictors.smoothing import smoothing_errors
 from takens.preparation.setup import Setup
+from takens.study.predictability import Predictability
 
 HELPS = 0.9  # the share of its rivals' error that a forecast may leave
 _LAW = 0.7  # the share of a linear model's error that a map may leave

@@ -16,6 +16,7 @@ from takens.methods.earning import FINE, Rules
 from takens.methods.evidence import Evidence
 from takens.methods.growth import Method, Outcome, Path, Survey
 from takens.methods.pecuzal import peaks
+from takens.methods.state_error import NEIGHBORS, StateError, log_error
 from takens.methods.verdict import weigh
 from takens.model.arrays import Floats, Times
 from takens.model.cycle import Candidate, Cycle
@@ -25,12 +26,11 @@ from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series
 from takens.predictors.comparison import EXACT
 from takens.predictors.neighbor_mean import screened_errors
-from takens.predictors.predictability import Predictability
-from takens.predictors.state_error import NEIGHBORS, StateError, log_error
 from takens.preparation.setup import Setup
 from takens.statistics import continuity, l_statistic
 from takens.statistics.delta_l import change_from, horizons_up_to
 from takens.statistics.spread import Weighing, WeightedBalls
+from takens.study.predictability import Predictability
 
 _TIE = 0.02  # of equals, such as the delays of a cycle that lie a period apart, the shortest wins
 _STEPS = (0.5, 1)  # in time scales

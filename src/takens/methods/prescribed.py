@@ -12,6 +12,7 @@ from takens.methods.earning import Rules
 from takens.methods.evidence import Evidence
 from takens.methods.growth import MAX_DIMENSION, Outcome, Path
 from takens.methods.guided import search_points
+from takens.methods.state_error import StateError, log_error
 from takens.methods.verdict import weigh
 from takens.model.embedding import Embedding
 from takens.model.errors import TooShortError, check_integer, listing
@@ -19,11 +20,10 @@ from takens.model.limits import MAX_SAMPLES
 from takens.model.reconstruction import Reconstruction, Verdict
 from takens.model.recording import coverage
 from takens.neighbors.index import NeighborIndex
-from takens.predictors.predictability import Predictability
-from takens.predictors.state_error import StateError, log_error
 from takens.preparation.setup import Setup
 from takens.preparation.time_scale import longest_affordable_delay
 from takens.statistics.continuity import NEIGHBORS
+from takens.study.predictability import Predictability
 
 _MOST_COPIES = 1000
 _DELAYS_TRIED = 16

@@ -6,8 +6,8 @@ from takens.methods.growth import Outcome
 from takens.model.errors import listing
 from takens.model.limits import MAX_CHANNELS
 from takens.model.reconstruction import Verdict
-from takens.predictors.predictability import Predictability
 from takens.preparation.setup import Setup
+from takens.study.predictability import Predictability
 
 _STRUCTURE = 0.08  # of what its latest sample leaves, which a channel's own states must tell
 

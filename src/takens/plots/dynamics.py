@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from takens.dynamics.cycles import Cycles
-from takens.dynamics.dimension import CorrelationDimension, Scaling
-from takens.dynamics.entropy import sample_entropy
-from takens.dynamics.exponent import LyapunovExponent
-from takens.dynamics.lag_model import LagModel
-from takens.dynamics.permutation import permutation_entropy
-from takens.dynamics.scaling import without_noise
+from takens.dynamics.chaos.exponent import LyapunovExponent
+from takens.dynamics.chaos.lag_model import LagModel
+from takens.dynamics.cycles.poincare import Cycles
+from takens.dynamics.dimension.correlation_dimension import CorrelationDimension, Scaling
+from takens.dynamics.dimension.scaling import without_noise
+from takens.dynamics.indices.entropy import sample_entropy
+from takens.dynamics.indices.permutation import permutation_entropy
 from takens.intake import Data
 from takens.model.errors import TooShortError
 from takens.plots import style

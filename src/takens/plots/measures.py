@@ -5,14 +5,14 @@ from itertools import cycle, pairwise
 import numpy as np
 from matplotlib.figure import Figure
 
-from takens.dynamics.changes import Changes
-from takens.dynamics.multiscale import MultiscaleEntropy
-from takens.dynamics.spectrum import LyapunovSpectrum
-from takens.intake.trajectory import standardised
+from takens.dynamics.changes.changes import Changes
+from takens.dynamics.chaos.spectrum import LyapunovSpectrum
+from takens.dynamics.indices.multiscale import MultiscaleEntropy
 from takens.model.recording import coverage
 from takens.plots import style
 from takens.plots.style import BLUE, COLOURS, GREY, INK, LEGEND, axes, literal
 from takens.preparation.correlation import decay_lag
+from takens.preparation.trajectory import standardised
 
 _MOST_SAMPLES, _MOST_STATES = 20_000, 1500
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from takens.dynamics.cycles import Cycles
-from takens.dynamics.exponent import LyapunovExponent
-from takens.dynamics.lag_model import LagModel
+from takens.dynamics.chaos.exponent import LyapunovExponent
+from takens.dynamics.chaos.lag_model import LagModel
+from takens.dynamics.cycles.poincare import Cycles
 from takens.plots import style
 from takens.plots.style import BLUE, GREY, INK, LEGEND, ORANGE, PALE, axes
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.intake.trajectory import standardised
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding, coordinate_name
 from takens.model.errors import InputError, check_integer
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage
 from takens.plots.style import short
+from takens.preparation.trajectory import standardised
 
 _MOST_POINTS = 12_000
 _ELEVATIONS, _AZIMUTHS = (20, 35), (-55, -35, 35, 55, 125, 145, -125, -145)

@@ -11,9 +11,12 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from takens import __version__
-from takens.dynamics.dimension import CorrelationDimension, correlation_dimension
-from takens.dynamics.exponent import LyapunovExponent
-from takens.dynamics.lyapunov import lyapunov
+from takens.dynamics.chaos.exponent import LyapunovExponent
+from takens.dynamics.chaos.lyapunov import lyapunov
+from takens.dynamics.dimension.correlation_dimension import (
+    CorrelationDimension,
+    correlation_dimension,
+)
 from takens.io.atomic import write_text
 from takens.methods.choice import method_named
 from takens.model import summary

@@ -4,13 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from takens.intake import Data, as_recording
-from takens.intake.trajectory import standardised
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage, excerpt
 from takens.plots import style
 from takens.plots.style import COLOURS, GREY, axes, literal
 from takens.preparation.information import by_lag
 from takens.preparation.lags import check_lags
+from takens.preparation.trajectory import standardised
 
 _WINDOWS_SHOWN = 40
 _FEWEST_SAMPLES, _MOST_SAMPLES = 100, 10_000

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from takens.intake import Data
-from takens.intake.trajectory import as_trajectory
 from takens.model.arrays import Floats
 from takens.model.errors import check_integer
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage, excerpt
 from takens.plots.orbit import Orbit, widest_view
 from takens.plots.style import BLUE, SQUARE, axes, new_figure
+from takens.preparation.trajectory import as_trajectory
 from takens.recurrence.matrix import recurrence_matrix
 
 _MOST_VECTORS, _TIME_SCALES = 2000, 150

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from takens.intake import Data, as_recording
-from takens.intake.trajectory import as_trajectory
 from takens.model.arrays import Flags, Floats
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import InputError, TooShortError, check_integer, check_number, listing
@@ -21,6 +20,7 @@ from takens.neighbors.series import Series, one_in, pool_needed
 from takens.neighbors.threads import Workers
 from takens.preparation.conditioning import Conditioned, dither, standardise
 from takens.preparation.time_scale import Choice, delay_range, oversampling, time_scale
+from takens.preparation.trajectory import as_trajectory
 
 _BYTES_PER_VALUE = 36  # its standardised copy, the search's two, and a passing one
 _BYTES_PER_TREE_POINT = 70

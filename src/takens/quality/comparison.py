@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from takens.intake import Data, as_recording
-from takens.intake.trajectory import as_trajectory
 from takens.methods.choice import MethodName, method_named
 from takens.model.errors import InputError
 from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording
 from takens.preparation.setup import prepare
+from takens.preparation.trajectory import as_trajectory
 from takens.quality.fidelity import comparable, jrrf, mfnn
 from takens.recurrence.measures import rqa
 from takens.statistics.delta_l import total_delta_l

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from takens.intake import Data, as_recording
-from takens.intake.trajectory import as_trajectory, standardised
 from takens.methods.auto import reconstruct
 from takens.model.arrays import Flags, Floats, Integers
 from takens.model.errors import InputError, check_integer
@@ -15,6 +14,7 @@ from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage
 from takens.model.summary import labelled
 from takens.neighbors.threads import Workers
+from takens.preparation.trajectory import as_trajectory, standardised
 from takens.recurrence.lines import count_lines
 from takens.recurrence.measures import line_measures
 from takens.recurrence.points import Points

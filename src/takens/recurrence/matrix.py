@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from takens.intake import Data
-from takens.intake.trajectory import aligned, as_trajectory
 from takens.model.arrays import Flags, Integers
 from takens.model.errors import InputError
 from takens.model.limits import check_memory
 from takens.neighbors.threads import Workers
+from takens.preparation.trajectory import aligned, as_trajectory
 from takens.recurrence.points import Points
 from takens.recurrence.skeleton import Skeleton
 from takens.recurrence.strips import Recurrences, Strips, unpacked

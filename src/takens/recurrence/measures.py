@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from takens.intake import Data
-from takens.intake.trajectory import as_trajectory
 from takens.methods.auto import reconstruct
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_integer
@@ -15,6 +14,7 @@ from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage
 from takens.neighbors.threads import Workers
 from takens.preparation.setup import window_of_vectors
+from takens.preparation.trajectory import as_trajectory
 from takens.recurrence.duration import may_take_long
 from takens.recurrence.lines import count_lines, say_if_count_is_slow
 from takens.recurrence.network import network_transitivity

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from takens.intake.levels import label_of
+from takens.intake.columns.levels import label_of
 from takens.intake.table import Column
 from takens.model.errors import InputError
 

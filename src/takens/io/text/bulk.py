@@ -11,8 +11,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from takens.intake.cells import MISSING
-from takens.intake.levels import Levels
+from takens.intake.columns.cells import MISSING
+from takens.intake.columns.levels import Levels
 from takens.intake.table import Column, Table
 from takens.io.text.dialect import END_COMMENT, SPACES, is_comment
 from takens.io.text.layout import Layout

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from takens.intake.cells import parse_number
-from takens.intake.dates import is_date
+from takens.intake.clocks.dates import is_date
+from takens.intake.columns.cells import parse_number
 from takens.model.errors import InputError
 
 SPACES = " "  # as a delimiter: any run of white space

@@ -2,8 +2,8 @@
 
 import re
 
-from takens.intake.cells import is_missing, parse_number
-from takens.intake.dates import is_date
+from takens.intake.clocks.dates import is_date
+from takens.intake.columns.cells import is_missing, parse_number
 from takens.io.text.dialect import is_comment, split
 from takens.io.text.layout import Layout
 from takens.model.errors import listing

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from takens.intake.cells import parse_numbers
-from takens.intake.clocks import names_time
-from takens.intake.dates import is_date
+from takens.intake.clocks.dates import is_date
+from takens.intake.clocks.finding import names_time
+from takens.intake.columns.cells import parse_numbers
 from takens.intake.table import Column, Table, channels_in_rows
 from takens.io.text.bulk import LARGE, parse_content
 from takens.io.text.dialect import SPACES, is_comment, split

@@ -1,0 +1,1 @@
+"""A signal, cycle by cycle."""

@@ -1,0 +1,1 @@
+"""The correlation sum, its straight part, and the dimension."""

@@ -1,0 +1,1 @@
+"""Single figures of irregularity, a file for each."""

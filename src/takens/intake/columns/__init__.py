@@ -1,0 +1,1 @@
+"""What the cells of one column hold: numbers, labels, and codes for missing values."""

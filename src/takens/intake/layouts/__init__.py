@@ -1,0 +1,1 @@
+"""Which rows belong together: trials, keys of long tables, and repeated stamps."""

@@ -1,0 +1,78 @@
+"""Picking the rows of a table by what a column holds."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from takens.intake.columns.cells import parse_number
+from takens.intake.columns.levels import Levels, label_of
+from takens.intake.table import Column, Key, Table
+from takens.model.arrays import Flags, Integers
+from takens.model.errors import InputError, listing
+
+
+def rows_where(table: Table, where: Mapping[Key, Any]) -> Table:
+    """Those in which each of these columns has its value, or one of its values."""
+    if not isinstance(where, Mapping):
+        raise InputError(f'where takes a dictionary, such as {{"site": "north"}}, not {where!r}.')
+    for key, wanted in where.items():
+        column = table.find(key)
+        values = [wanted] if isinstance(wanted, str) or not np.iterable(wanted) else list(wanted)
+        rows = np.flatnonzero(_holds(table, column, values))
+        said = f"{table.label(column)} is {listing(list(map(label_of, values)))}"
+        note = f"The {len(rows):,} of {len(table):,} rows in which {said} were used."
+        table = _picked(table, rows)
+        table.notes.append(note)
+    return table
+
+
+def series_by(table: Table, keys: Key | Iterable[Key]) -> Iterator[tuple[str, Table]]:
+    """Each label that these columns hold, with its rows."""
+    levels = reduce(Levels.with_labels, map(Levels.of_labels, table.select(keys)))
+    order, varying = np.argsort(levels.codes, kind="stable"), _varying(table)
+    parts = np.split(order, np.bincount(levels.codes).cumsum()[:-1])
+    for label, rows in zip(levels.values, parts, strict=True):
+        yield label, _picked(table, rows, varying)
+
+
+def is_constant(column: Column) -> bool:
+    values = column.values
+    return column.is_numeric and not column.unread and bool((values == values[0]).all())
+
+
+def _varying(table: Table) -> list[bool]:
+    return [not is_constant(column) for column in table.columns]
+
+
+def _picked(table: Table, rows: Integers, varying: list[bool] | None = None) -> Table:
+    """What varies in the table, but not in these rows, only describes them."""
+    part = table.cut(rows)
+    for column, varied in zip(part.columns, varying or _varying(table), strict=True):
+        if varied and is_constant(column) and not column.role:
+            column.role = "label"
+    return part
+
+
+def _holds(table: Table, column: Column, values: list[Any]) -> Flags:
+    codes, labels = Levels.of_labels(column)
+    hits = np.zeros(len(labels), bool)
+    for value in values:
+        text = label_of(value)
+        if (number := parse_number(text)) is not None and column.is_numeric:
+            text = label_of(column.values.dtype.type(number) if number % 1 else number)
+        elif column.values.dtype.kind == "M":
+            with suppress(ValueError):
+                text = label_of(np.datetime64(text).astype(column.values.dtype))
+        found = labels == text
+        if not found.any():
+            found = np.array([each.casefold() == text.casefold() for each in labels])
+        if not found.any():
+            raise InputError(
+                f"No row has {str(value)!r} in {table.label(column)}. Give --where one of: "
+                f"{listing(list(labels), 12)}."
+            )
+        hits |= found
+    return np.asarray(hits[codes])
