@@ -1,11 +1,16 @@
 """The examples in the README and the tutorial run, and show what they say."""
 
 import doctest
+import json
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 
 import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
 import pytest
 
 import takens
@@ -50,3 +55,28 @@ def test_every_public_name_is_in_the_reference(root):
     page = (root / "docs" / "python.md").read_text("utf-8")
     names = [*takens.__all__, *takens.plots.__all__, *takens.systems.__all__]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", page)] == []
+
+
+@pytest.mark.slow
+def test_the_new_measure_is_one_file_and_one_entry(root, example, tmp_path):
+    blocks = BLOCK.findall((root / "docs" / "architecture.md").read_text("utf-8"))
+    file, entry = (text for language, text in blocks if language == "python")
+    package = shutil.copytree(root / "src" / "takens", tmp_path / "takens")
+    (package / "dynamics" / "indices" / "crossings.py").write_text(file)
+    table = package / "analysis" / "measures.py"
+    table.write_text(table.read_text("utf-8").replace("_TABLE = (", f"_TABLE = ({entry},"), "utf-8")
+
+    def run(*words):
+        line = [sys.executable, "-m", "takens", *words]
+        return subprocess.run(line, cwd=tmp_path, check=True, capture_output=True, text=True).stdout
+
+    x = takens.read(example).values[:, 0]
+    expected = np.mean(np.diff(x > x.mean() + x.std(ddof=1)))
+    found = json.loads(run("crossings", example, "--level=1", "--json", "--plot=rate.png"))
+    assert found["rate"] == pytest.approx(expected, rel=0.02)
+    run("batch", example, "--crossings", "--set=crossings.level=1", "--workers=1", "-o", "out")
+    assert pd.read_csv(tmp_path / "out" / "summary.csv")["crossing_rate"][0] == pytest.approx(
+        found["rate"]
+    )
+    assert "How often does it cross its mean? It crosses" in run("analyze", example, "-o", "a.html")
+    assert 'id="crossings"' in (tmp_path / "a.html").read_text("utf-8")

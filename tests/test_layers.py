@@ -1,47 +1,48 @@
-"""Data flows one way: a layer imports only from those before it."""
+"""Data flows one way: a layer imports only from those before it, inside functions too."""
 
 import ast
+from graphlib import TopologicalSorter
+
+import pytest
 
 LAYERS = [
     "model", "intake", "io", "kernels", "neighbors", "preparation", "statistics", "predictors",
-    "methods", "recurrence", "quality", "systems", "dynamics", "forecasting", "coupling",
-    "analysis", "plots",
-    "batch", "sklearn", "compat", "cli", "__main__",
+    "study", "methods", "recurrence", "quality", "systems", "dynamics", "forecasting", "coupling",
+    "analysis", "plots", "batch", "sklearn", "compat", "cli", "__main__",
 ]  # fmt: skip
 SIDE_BY_SIDE = {"dynamics", "forecasting", "coupling"}
-ON_CALL = {("model/reconstruction.py", layer) for layer in ("intake", "io", "plots")}
-RESULTS = (
-    "recurrence/cross",
-    "dynamics/exponent",
-    "dynamics/dimension",
-    "forecasting/results",
-    "coupling/links",
-    "dynamics/multiscale",
-    "dynamics/spectrum",
-    "dynamics/changes",
-    "analysis/result",
-)
-ON_CALL |= {(f"{name}.py", "plots") for name in RESULTS}
 
 
-def imported_layers(nodes):
-    for node in nodes:
-        if isinstance(node, ast.ImportFrom):
-            names = [f"{node.module}.{each.name}" for each in node.names]
-        else:
-            names = [each.name for each in node.names] if isinstance(node, ast.Import) else []
-        yield from (name.split(".")[1] for name in names if name.startswith("takens."))
+@pytest.fixture(scope="module")
+def imports(root):
+    """For each module, those that it imports anywhere in its text."""
+    source = root / "src"
+    files = {
+        ".".join(file.relative_to(source).with_suffix("").parts).removesuffix(".__init__"): file
+        for file in source.rglob("*.py")
+    }
+    del files["takens"]  # it imports each public name only when that is used
+
+    def imported(file):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.Import):
+                yield from (each.name for each in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                names = (f"{node.module}.{each.name}" for each in node.names)
+                yield from (name if name in files else node.module for name in names)
+
+    return {name: set(imported(file)) & files.keys() for name, file in files.items()}
 
 
-def test_imports_run_one_way(root):
-    source, backward = root / "src" / "takens", []
-    for file in set(source.rglob("*.py")) - {source / "__init__.py"}:
-        path, tree = file.relative_to(source), ast.parse(file.read_text())
-        own = path.parts[0].removesuffix(".py")
-        allowed = {"__version__", *LAYERS[: LAYERS.index(own) + 1]}
+def test_imports_run_one_way(imports):
+    backward = []
+    for module, others in imports.items():
+        own = module.split(".")[1]
+        allowed = set(LAYERS[: LAYERS.index(own) + 1])
         allowed -= SIDE_BY_SIDE - {own} if own in SIDE_BY_SIDE else set()
-        late = {layer for name, layer in ON_CALL if name == path.as_posix()}
-        wrong = set(imported_layers(tree.body)) - allowed
-        wrong |= set(imported_layers(ast.walk(tree))) - allowed - late
-        backward += [f"{path} imports {layer}" for layer in wrong]
+        backward += [(module, other) for other in others if other.split(".")[1] not in allowed]
     assert backward == []
+
+
+def test_no_modules_form_a_circle(imports):
+    assert len(list(TopologicalSorter(imports).static_order())) == len(imports) > 200

@@ -72,8 +72,11 @@ def test_too_few_samples_pass_through_with_a_warning(x):
         DelayEmbedding(max_delay=20).fit(x[:9, None])
 
 
-def test_a_pickle_of_the_first_release_opens_whole(root, example):
-    step = pickle.loads((root / "tests" / "samples" / "delay-embedding-v1.pickle").read_bytes())
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_pickle_of_each_version_opens_whole(root, example, version):
+    step = pickle.loads(
+        (root / "tests" / "samples" / f"delay-embedding-v{version}.pickle").read_bytes()
+    )
     frame = pd.read_csv(example)[:2000]
     x = frame["x"].to_numpy()
     expected = np.column_stack([x[:-18], x[18:], x[9:-9]])

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from takens.intake import as_recording
+from takens.intake.objects import as_recording
 from takens.methods.growth import grow
 from takens.methods.original import Original, balls_in_order, sampled, space_of
 from takens.methods.pecuzal import Rules

@@ -112,3 +112,14 @@ def test_format_version_1_is_resumed_whole(root, tmp_path, monkeypatch):
     Path("out/batch.json").write_text(json.dumps({"format": "takens batch", "version": 99}))
     with pytest.raises(takens.InputError, match="Upgrade"):
         run("henon.txt", "out")
+
+
+def test_a_measure_takes_its_options(x, tmp_path):
+    asked = {"entropy": {"tolerance": "0.1"}}
+    table = takens.run_batch(x[:1500], tmp_path, measures=asked, workers=1)
+    assert table["sample_entropy"][0] == takens.sample_entropy(x[:1500], tolerance=0.1)
+    assert (
+        takens.run_batch(x[:1500], tmp_path, measures=["entropy"], workers=1).attrs["reused"] == 0
+    )
+    with pytest.raises(takens.InputError, match="no option 'radius'"):
+        takens.run_batch(x, tmp_path, measures={"entropy": {"radius": 1}})

@@ -7,9 +7,9 @@ import pytest
 
 import takens
 from takens import systems
-from takens.intake import as_recording
-from takens.study.bridging import bridged
+from takens.intake.objects import as_recording
 from takens.study.periodic_part import without_periodic_part
+from takens.study.study import studying
 
 LORENZ = 0.906 * 0.02
 
@@ -100,10 +100,15 @@ def test_only_what_its_surroundings_tell_is_filled():
     x = systems.lorenz(4000, dt=0.02)[:, 0]
     holed, noise = x.copy(), np.random.default_rng(0).normal(size=4000)
     holed[[500, 900, 901]] = holed[2000:2100] = noise[500] = np.nan
-    filled = bridged(as_recording(holed)).values[:, 0]
+
+    def bridged(values):
+        with studying(values, 0, 1, False) as study:
+            return study.bridged().recording.values[:, 0]
+
+    filled = bridged(holed)
     assert filled[[500, 900, 901]] == pytest.approx(x[[500, 900, 901]], abs=0.01)
     assert np.isnan(filled[2000:2100]).all()
-    assert np.isnan(bridged(as_recording(noise)).values[500, 0])
+    assert np.isnan(bridged(noise)[500])
 
 
 def test_an_added_cycle_is_taken_off_and_a_systems_own_is_not():

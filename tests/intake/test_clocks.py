@@ -9,7 +9,7 @@ import scipy.io
 from numpy.testing import assert_allclose, assert_array_equal
 
 import takens
-from takens.intake import as_recording
+from takens.intake.objects import as_recording
 from takens.model.recording import coverage
 
 N = np.arange(1500)

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 
 import takens
 from takens import systems
-from takens.intake import as_recording
+from takens.intake.objects import as_recording
 
 DAYS = pd.date_range("2011-03-01", periods=500)
 

@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.testing import assert_array_equal
 
 import takens
-from takens.intake import as_recording
+from takens.intake.objects import as_recording
 from takens.sklearn import DelayEmbedding
 
 TRIALS = np.repeat([0, 1, 2], 500)

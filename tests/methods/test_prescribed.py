@@ -78,7 +78,7 @@ def test_the_measures_are_right_in_it():
 
 def test_every_pair_is_counted():
     (scaling,) = takens.correlation_dimension(X, **PROTOCOL).scalings
-    vectors = takens.delay_embed(X, range(0, 15, 3)) / (X.std() * 5**0.5)
+    vectors = takens.delay_embed(X, range(0, 15, 3)) / (X.std(ddof=1) * 5**0.5)
     expected = naive.pair_counts(vectors, np.arange(len(vectors)), 25, scaling.curve.radii, False)
     assert (scaling.curve.counts.tolist(), scaling.curve.pairs) == expected
 

@@ -2,12 +2,13 @@ import naive
 import numpy as np
 from numpy.testing import assert_allclose
 
-from takens.intake import as_recording
+from takens.intake.objects import as_recording
 from takens.neighbors.series import Series
 from takens.predictors.comparison import ErrorRatio, by_block
+from takens.predictors.interface import Futures
 from takens.predictors.linear import linear_fit
 from takens.predictors.neighbor_mean import screened_errors, squared_errors
-from takens.predictors.smoothing import smoothing_errors
+from takens.predictors.smoothing import Smoothing, fading_averages
 
 RANDOM = np.random.default_rng(0)
 VALUES = RANDOM.normal(size=300)
@@ -43,7 +44,8 @@ def test_a_fit_leaves_each_time_out():
 def test_smoothing_follows_an_average_of_each_stretch_but_not_its_opposite():
     room = np.concatenate([np.arange(100)[::-1], np.arange(200)[::-1]]).astype(np.int32)
     average, times = naive.fading_average(VALUES, [100], 1 / 9), np.arange(0, 300, 2)
-    errors = smoothing_errors(VALUES, room, times, np.array([average[times], -average[times]]))
+    futures = Futures.of(np.column_stack([average[times], -average[times]]))
+    errors = Smoothing().learn(fading_averages(VALUES, room, times), futures).errors()
     assert errors[0].mean() < 1e-20
     assert errors[1].mean() > 0.5 * average.var()
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from takens.intake import as_recording
+from takens.intake.objects import as_recording
 from takens.predictors.structural import Structural, Structure
 from takens.preparation.history import History
 from takens.preparation.scales import Scale

@@ -1,27 +1,30 @@
 """What `takens.analyze` returns."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import singledispatch
+from importlib import import_module
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import Any
 
-from takens.analysis.findings import findings
+from takens.analysis.measures import QUESTIONS
 from takens.coupling.links import CrossMap
 from takens.dynamics.changes.changes import Changes
-from takens.dynamics.chaos.exponent import LyapunovExponent
+from takens.dynamics.chaos.exponent import LyapunovExponent, Motion
 from takens.dynamics.dimension.correlation_dimension import CorrelationDimension
 from takens.forecasting.results import Forecast
-from takens.model.errors import InputError
-from takens.model.reconstruction import Reconstruction
+from takens.methods.reconstruction import Reconstruction
+from takens.model.notes import About, is_about
 from takens.model.recording import Recording
-from takens.model.summary import notebook_text
+from takens.model.result import Result
+from takens.model.state_space import Verdict
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+PARTS = ("reconstruction", "dimension", "lyapunov", "forecast", "changes", "coupling")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Analysis:
+class Analysis(Result):
     """The parts are None where they have no answer, or do not apply; `findings` says why.
 
     Attributes
@@ -38,13 +41,20 @@ class Analysis:
     changes: Changes | None
     coupling: CrossMap | None
     seed: int
+    _others: Mapping[str, Result | None]  # the further measures that answer a question
     _recording: Recording
     _refusals: Mapping[str, str]
 
     @property
     def findings(self) -> dict[str, str]:
         """Plain sentences, by the name of their part; under ``caution``, where parts disagree."""
-        return findings(self)
+        found = {
+            "dimension": "No fractal dimension is given, as no state space stands out from noise."
+        }
+        found |= {name: part._finding for name, part in self._parts.items()}
+        found |= {name: f"That cannot be told. {why}" for name, why in self._refusals.items()}
+        found["caution"] = " ".join(_cautions(self))
+        return {name: found[name] for name in QUESTIONS if found.get(name)}
 
     @property
     def explanation(self) -> str:
@@ -53,27 +63,74 @@ class Analysis:
     @property
     def notes(self) -> tuple[str, ...]:
         """On what was done to the data. Each part has its own too."""
-        return (self.reconstruction or self._recording).notes
-
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The overview of the state space; without one, the forecast. Each part has its own."""
-        if not (part := self.reconstruction or self.forecast):
-            raise InputError("The data is too short for any figure. Record for longer.")
-        return part.plot(figure)
+        others = (note for part in self._parts.values() for note in part.notes)
+        altered = dict.fromkeys(note for note in others if is_about(note, About.alteration))
+        return (*(self.reconstruction or self._recording).notes, *altered)
 
     def report(
         self, path: str | PathLike[str], *, title: str = "Analysis", command: str | None = None
     ) -> None:
         """Write one page that works offline. It needs the extra ``report``."""
-        from takens.plots.analysis_page import write_page
+        import_module("takens.plots")
+        page(self, path, title, command or f"takens.analyze(data, seed={self.seed})")
 
-        write_page(self, path, title, command or f"takens.analyze(data, seed={self.seed})")
+    @property
+    def _parts(self) -> dict[str, Result]:
+        """Those that have an answer."""
+        parts: dict[str, Any] = {name: getattr(self, name) for name in PARTS} | dict(self._others)
+        return {name: parts[name] for name in QUESTIONS if parts.get(name)}
 
-    def _repr_html_(self) -> str:
-        items = map(notebook_text, self.findings.values())
-        return f"<ul>{''.join(f'<li>{each}</li>' for each in items)}</ul>"
+    def _contents(self) -> dict[str, Any]:
+        return {"findings": self.findings, **super()._contents(), **self._others}
 
-    def __repr__(self) -> str:
-        return "\n  ".join(
-            [f"Analysis of {len(self._recording):,} samples", *self.findings.values()]
-        )
+    def _table(self) -> dict[str, Any]:
+        findings = self.findings
+        return {
+            "part": list(findings),
+            "question": [QUESTIONS[name] for name in findings],
+            "finding": list(findings.values()),
+        }
+
+    @property
+    def _title(self) -> str:
+        return f"Analysis of {len(self._recording):,} samples"
+
+    @property
+    def _rows(self) -> dict[str, str]:
+        return {QUESTIONS[name]: words for name, words in self.findings.items()}
+
+
+@singledispatch
+def page(analysis: Analysis, path: str | PathLike[str], title: str, command: str) -> None:
+    """`takens.plots` registers what writes it, as it does the pictures."""
+    raise NotImplementedError
+
+
+def _cautions(a: Analysis) -> list[str]:
+    verdict = a.reconstruction and a.reconstruction.verdict
+    motion = a.lyapunov and a.lyapunov.verdict
+    size = a.dimension.dimension if a.dimension else math.nan
+    applies = {
+        "The parts disagree: the search found no structure, yet the exponent's models did. They "
+        "need less data, but trust neither fully.": (
+            verdict == Verdict.no_structure and motion == Motion.chaotic
+        ),
+        "The structure may be only the memory of linear noise, as nothing nonlinear shows.": (
+            verdict == Verdict.embedded and motion == Motion.stochastic
+        ),
+        "The search found no state space, but a cycle or a season shows.": (
+            verdict in (Verdict.no_structure, Verdict.not_converged) and motion == Motion.regular
+        ),
+        "The parts disagree: the dimension is above the number of coordinates, which are then too "
+        "few to unfold it.": bool(
+            a.dimension
+            and a.reconstruction
+            and a.dimension.interval[0] > a.reconstruction.dimension
+        ),
+        "Regular motion has a whole dimension, so the fraction is the estimate's error.": (
+            motion == Motion.regular and abs(size % 1 - 0.5) < 0.3
+        ),
+        "The other answers assume that the dynamics stay the same. Analyse each part by itself, "
+        "with --rows.": bool(a.changes and len(a.changes.rows)),
+    }
+    return [words for words, holds in applies.items() if holds]

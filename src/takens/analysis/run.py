@@ -1,27 +1,15 @@
 """`takens.analyze`"""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import Any, cast
 
-from takens.analysis.result import Analysis
-from takens.coupling.cross_map import cross_map
-from takens.dynamics.changes.changes import changes
-from takens.dynamics.chaos.exponent import Motion
-from takens.dynamics.chaos.lyapunov import lyapunov
-from takens.dynamics.dimension.correlation_dimension import correlation_dimension
-from takens.forecasting.forecaster import forecast
-from takens.intake import Data, as_recording
-from takens.methods.auto import reconstruct
-from takens.model.errors import InputError, TooShortError, check_integer
-from takens.model.reconstruction import Reconstruction, Verdict
-from takens.model.recording import coverage, excerpt, times_of
-from takens.neighbors.threads import Workers
-
-_FEWEST_STEPS, _MOST_STEPS, _STEPS_PER_SCALE, _SAMPLES_PER_STEP = 12, 500, 5, 10
-_LEARNED = 5000  # samples at least, on which the forecast learns; more cost time and tell little
+from takens.analysis.measures import MEASURES
+from takens.analysis.result import PARTS, Analysis
+from takens.intake.objects import Data
+from takens.model.errors import InputError, check_integer
+from takens.model.recording import coverage
+from takens.model.result import Result
+from takens.neighbors.progress import Progress
+from takens.study.study import studying
 
 
 def analyze(
@@ -45,56 +33,27 @@ def analyze(
     seed, threads, progress
         As in `takens.reconstruct`.
     """
-    recording = data._data if isinstance(data, Reconstruction) else as_recording(data)
-    steps = None if steps is None else check_integer("steps", steps, 1)
+    options = {"forecast": {"steps": None if steps is None else check_integer("steps", steps, 1)}}
     refusals: dict[str, str] = {}
 
-    def attempt(name: str, measure: Callable[..., Any], source: Data = recording) -> Any:
+    def attempt(name: str) -> Result | None:
         try:
-            return measure(source, seed=seed, threads=threads)
+            return cast(Result, MEASURES[name].run(study, **options.get(name, {})))
         except InputError as error:
-            if name == "reconstruction" and not isinstance(error, TooShortError):
-                raise  # no part can use such data
             refusals[name] = str(error)
             return None
+        finally:
+            bar.advance(1 / len(asked))
 
-    def space_and_forecast() -> dict[str, Any]:
-        space = data if isinstance(data, Reconstruction) else attempt("reconstruction", reconstruct)
-        usual = max(_STEPS_PER_SCALE * space.theiler if space else 0, _FEWEST_STEPS)
-        ahead = steps or min(usual, _MOST_STEPS, max(len(recording) // _SAMPLES_PER_STEP, 3))
-        first = space.channels[0] if space else coverage(recording).active[0]
-        measure = partial(forecast, steps=ahead, target=recording.names[first])
-        source, learned = space or recording, max(_LEARNED, _SAMPLES_PER_STEP**2 * ahead)
-        if is_cut := space is not None and len(recording) > learned:
-            latest = excerpt(recording, len(recording) - learned, len(recording))
-            times = times_of(recording)[-learned:]  # or they would count from the cut
-            source = replace(space, _recording=replace(latest, times=times))
-        found = attempt("forecast", measure, source)
-        if found and is_cut:
-            note = f"The forecast learned on the last {learned:,} samples."
-            found = replace(found, notes=(*found.notes, note))
-        return {"reconstruction": space, "forecast": found}
-
-    def motion_and_dimension() -> dict[str, Any]:
-        motion = attempt("lyapunov", lyapunov, data)
-        is_noise = motion and motion.verdict == Motion.stochastic
-        return {
-            "lyapunov": motion,
-            "dimension": None if is_noise else attempt("dimension", correlation_dimension, data),
-        }
-
-    def changes_and_links() -> dict[str, Any]:
-        are_several = len(coverage(recording).active) > 1
-        links = attempt("coupling", cross_map) if are_several else None
-        return {"changes": attempt("changes", changes), "coupling": links}
-
-    # Side by side, one part's threads work while another's wait.
-    jobs, parts = (space_and_forecast, motion_and_dimension, changes_and_links), dict[str, Any]()
-    with Workers(threads, progress) as workers, ThreadPoolExecutor(min(workers.count, 3)) as pool:
-        workers.progress.stage("Analysing")
-        for found in pool.map(lambda job: job(), jobs):
-            parts |= found
-            workers.progress.advance(1 / len(jobs))
-    if parts["reconstruction"] and parts["reconstruction"].verdict == Verdict.no_structure:
+    with Progress(progress) as bar, studying(data, seed, threads, False) as study:
+        bar.stage("Analysing")
+        study.predictability()  # all parts need it; and if it fails, none can use the data
+        asked = [name for name, measure in MEASURES.items() if measure.question]
+        if len(coverage(study.setup().recording).active) == 1:
+            asked.remove("coupling")
+        parts: dict[str, Any] = dict(zip(asked, study.workers.map(attempt, asked), strict=True))
+    space, motion = parts["reconstruction"], parts["lyapunov"]
+    if (space and space.verdict == "no_structure") or (motion and motion.verdict == "stochastic"):
         parts["dimension"] = None
-    return Analysis(**parts, seed=seed, _recording=recording, _refusals=refusals)
+    own = {name: parts.pop(name, None) for name in PARTS}
+    return Analysis(**own, seed=seed, _others=parts, _recording=study.recording, _refusals=refusals)

@@ -20,7 +20,7 @@ from takens.model.errors import InputError
 
 _FORMAT = "takens batch"
 _VERSION = 1
-_LONGEST_STEM = 60
+_LONGEST_STEM = 60  # with its digest, a name then fits any file system
 
 
 class Folder:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from takens.batch.job import Item
-from takens.intake import Data, as_recording
+from takens.intake.objects import Data, as_recording
 from takens.intake.table import Key
 from takens.io.reading import read, read_each
 from takens.model.errors import InputError, check_integer

@@ -4,12 +4,12 @@ import hashlib
 import inspect
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from takens.batch.measures import measured
+from takens.batch.measures import Settings, measured
 from takens.io import models
 from takens.io.reading import read
 from takens.methods.choice import method_named
@@ -19,7 +19,7 @@ from takens.model.recording import Recording, excerpt
 from takens.recurrence.measures import rqa
 
 _SET_BY_THE_ENGINE = {"threads", "progress"}
-_ADDED_LATER = ("measures", "fit")
+_ADDED_LATER = ("measures", "fit", "settings")
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Job:
     reading: Mapping[str, Any]
     rqa: Mapping[str, Any] | None
     measures: tuple[str, ...] = ()
+    settings: Settings = field(default_factory=dict)
     fit: tuple[int, int] | None = None
 
     def check(self) -> None:
@@ -77,7 +78,11 @@ class Job:
             "rqa": measures,
         }
         if self.measures:
-            added["measures"] = measured(result, self.measures, self.fit, threads)
+            settings = {
+                **self.settings,
+                "lyapunov": {**self.settings.get("lyapunov", {}), "fit": self.fit},
+            }
+            added["measures"], added["notes"] = measured(result, self.measures, settings, threads)
         return models.as_json(models.to_document(result) | {"batch": added})
 
     def _data(self, item: Item) -> Recording:

@@ -8,14 +8,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from takens.analysis.measures import MEASURES
 from takens.batch.engines import Failure, run_tasks
 from takens.batch.folder import Folder
 from takens.batch.items import Sliding, find_items
 from takens.batch.job import Item, Job, read_once
-from takens.batch.measures import MEASURES, checked
-from takens.intake import Data
+from takens.batch.measures import Settings, checked
+from takens.intake.objects import Data
 from takens.io.models import from_document
 from takens.model.errors import check_integer
+from takens.model.state_space import StateSpace
 from takens.neighbors.progress import Progress
 from takens.recurrence.measures import RecurrenceMeasures
 
@@ -50,7 +52,7 @@ def run_batch(
     window: int | None = None,
     step: int | None = None,
     rqa: bool | Mapping[str, Any] = False,
-    measures: Iterable[str] = (),
+    measures: Iterable[str] | Settings = (),
     workers: int | None = None,
     client: Any = None,
     progress: bool = False,
@@ -87,7 +89,8 @@ def run_batch(
         Add the measures of `takens.rqa`: True, or its keyword arguments.
     measures
         Add any of ``"lyapunov"``, ``"dimension"``, ``"entropy"``, ``"multiscale"``,
-        ``"permutation"``, ``"spectrum"`` and ``"changes"``.
+        ``"permutation"``, ``"spectrum"`` and ``"changes"``. As a mapping, each has its options:
+        ``{"entropy": {"tolerance": 0.15}}``.
     workers
         How many processes to run on this machine. By default one for each core.
     client
@@ -107,7 +110,7 @@ def run_batch(
     of_table = {
         key: each for key, each in {"where": where, "wide": wide}.items() if each is not None
     }
-    job = Job(name, options, dict(reading or {}) | of_table, recurrence, checked(measures), fit)
+    job = Job(name, options, dict(reading or {}) | of_table, recurrence, *checked(measures), fit)
     job.check()
     workers = None if workers is None else check_integer("workers", workers, 1)
     sliding, folder = Sliding.checked(window, step), Folder(Path(output))
@@ -163,7 +166,7 @@ def _record(row: Row, item: Item, model: str | Failure, folder: Folder) -> None:
 
 
 def _findings(document: dict[str, Any], model_name: str) -> Row:
-    result, added = from_document(document), document["batch"]
+    result, added = StateSpace(**from_document(document)), document["batch"]
     return {
         **added["rqa"],
         **added.get("measures", {}),
@@ -171,7 +174,7 @@ def _findings(document: dict[str, Any], model_name: str) -> Row:
         "verdict": str(result.verdict),
         "delta_l": sum(result.delta_l, 0.0) if result._goes_by_delta_l else None,
         "vectors": added["vectors"],
-        "notes": " ".join(result.notes),
+        "notes": " ".join([*result.notes, *added.get("notes", ())]),
         "model": model_name,
         "error": "",
     }

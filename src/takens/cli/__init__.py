@@ -11,29 +11,31 @@ from typing import Annotated
 import typer
 
 from takens import __version__
+from takens.analysis.measures import MEASURES
 from takens.cli.analyze import analyze
 from takens.cli.apply import apply
 from takens.cli.batch import batch, spelled_out
 from takens.cli.compare import compare
 from takens.cli.couple import couple
-from takens.cli.dynamics import changes, dimension, lyapunov
 from takens.cli.embed import embed
 from takens.cli.entropy import entropy
 from takens.cli.forecast import forecast
 from takens.cli.groups import with_groups
+from takens.cli.measures import command_of, lyapunov
 from takens.cli.rqa import rqa
 from takens.cli.simulate import simulate
 from takens.cli.terminal import printable
 from takens.model.errors import InputError
 
-_UNUSABLE_INPUT = 2
+_UNUSABLE_INPUT = 2  # the exit status that Click gives to wrong usage too
 _OF_OUTPUT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EPIPE)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+_OF_TABLE = [command_of(measure) for measure in MEASURES.values() if measure.command]
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "All at once": (analyze,),
     "Find the state space": (embed, apply, compare),
-    "Measure on it": (lyapunov, dimension, entropy, rqa, changes),
+    "Measure on it": (lyapunov, *_OF_TABLE, entropy, rqa),
     "Predict": (forecast, couple),
     "Many recordings, and model data": (batch, simulate),
 }
@@ -92,6 +94,5 @@ def _run(arguments: list[str] | None) -> None:
 
 
 def _refuse(message: str) -> None:
-
     print(f"takens: {printable(message)}", file=sys.stderr)
     sys.exit(_UNUSABLE_INPUT)

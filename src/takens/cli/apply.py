@@ -10,7 +10,6 @@ import takens
 from takens.cli.options import File, Json, Output, Reading
 from takens.cli.outputs import check_outputs, print_json
 from takens.cli.terminal import Terminal
-from takens.model.summary import facts
 
 
 def apply(
@@ -31,6 +30,6 @@ def apply(
     if output or not as_json:
         writing.write(writing.Sheet.of(result), output or Path("-"))
     if as_json:
-        print_json(result, **facts(result), rows=len(result.rows))
+        print_json(result.to_dict() | {"rows": len(result.rows)})
     else:
         Terminal(stderr=True).notes(result.notes)

@@ -2,26 +2,39 @@
 
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import make_dataclass, replace
 from functools import partial
 from itertools import zip_longest
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 import takens
+from takens.analysis.measures import MEASURES, Measure
+from takens.cli.groups import Group
 from takens.cli.options import Fit, Reading, Recurrence, Search, steps_of_fit
 from takens.cli.terminal import Terminal
-from takens.model.errors import InputError
+from takens.model.errors import InputError, counted, listing
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MEASURE = "--correlation-dimension"
-_SOME_FAILED = 1
-_ERRORS_SHOWN = 10
+_SOME_FAILED = 1  # an exit status apart from that of unusable input
+_ERRORS_SHOWN = 10  # they fit on a screen, and the summary has all
 _engine = partial(Option, rich_help_panel="Where it runs")
+
+
+def _flag(measure: Measure) -> tuple[str, Any, bool]:
+    flag = _MEASURE if measure.name == "dimension" else f"--{measure.name.replace('_', '-')}"
+    words = f"Add {listing(list(measure.columns), 2)}."
+    option = Option(flag, help=words, rich_help_panel="Measures")
+    return f"add_{measure.name}", Annotated[bool, option], False
+
+
+_FLAGS = [_flag(measure) for measure in MEASURES.values() if measure.columns]
+Measures = make_dataclass("Measures", _FLAGS, bases=(Group,))
 
 
 def batch(
@@ -30,22 +43,18 @@ def batch(
     reading: Reading,
     search: Search,
     recurrence: Recurrence,
+    measures: Measures,  # type: ignore[valid-type]
     by: Annotated[
         str | None, Option(metavar="COLUMN", help="Make an item of each series of a long table.")
     ] = None,
     window: Annotated[int | None, Option(help="Embed windows of so many samples.")] = None,
     step: Annotated[int | None, Option(help="From one window's start to the next.")] = None,
     rqa: Annotated[bool, Option("--rqa", help="Add the recurrence measures.")] = False,
-    lyapunov: Annotated[bool, Option("--lyapunov", help="Add the largest exponent.")] = False,
     fit: Fit = None,
-    correlation_dimension: Annotated[
-        bool, Option(_MEASURE, help="Add that. So does --dimension without a number.")
-    ] = False,
-    entropy: Annotated[bool, Option("--entropy", help="Add the sample entropy.")] = False,
-    multiscale: Annotated[bool, Option("--multiscale", help="Add that entropy.")] = False,
-    permutation: Annotated[bool, Option("--permutation", help="Add that entropy.")] = False,
-    spectrum: Annotated[bool, Option("--spectrum", help="Add the Lyapunov spectrum.")] = False,
-    changes: Annotated[bool, Option("--changes", help="Add where the dynamics change.")] = False,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", help="A measure's option, such as entropy.tolerance=0.15."),
+    ] = None,
     workers: Annotated[int | None, _engine(help="Processes; one a core if not given.")] = None,
     scheduler: Annotated[
         str | None, _engine(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -56,9 +65,12 @@ def batch(
 
     if scheduler and (workers or search.threads):
         raise InputError("A cluster has its own workers. Leave out --workers and --threads.")
-    measures = {"lyapunov": lyapunov, "dimension": correlation_dimension, "entropy": entropy}
-    measures |= {"multiscale": multiscale, "permutation": permutation}
-    measures |= {"spectrum": spectrum, "changes": changes}
+    asked: dict[str, dict[str, str]] = {
+        name.removeprefix("add_"): {} for name in Group.given(measures)
+    }
+    for setting in settings or ():
+        name, _, option = setting.partition(".")
+        asked.setdefault(name, {}).update([option.partition("=")[::2]])
     with connected(scheduler) as client:
         table = takens.run_batch(
             files,
@@ -71,7 +83,7 @@ def batch(
             window=window,
             step=step,
             rqa=recurrence.given() or rqa,
-            measures=[name for name, wanted in measures.items() if wanted],
+            measures=asked,
             workers=search.threads if workers is None else workers,
             client=client,
             progress=sys.stderr.isatty(),
@@ -100,7 +112,7 @@ def _report(table: "pd.DataFrame", output: Path, has_series: bool) -> None:
     terminal, errors = Terminal(), Terminal(stderr=True)
     terminal.say(
         f"{done:,} done now, {reused:,} before, {len(failed):,} failed.",
-        lead=f"{len(table):,} item{'s' * (len(table) > 1)}:",
+        lead=f"{counted(len(table), 'item')}:",
     )
     if len(failed) < len(table):
         shown = ["verdict", "motion" if has_series and "motion" in table else "dimension"]
@@ -108,11 +120,9 @@ def _report(table: "pd.DataFrame", output: Path, has_series: bool) -> None:
         terminal.table([*shown, "items"], [(*map(str, kind), f"{n:,}") for kind, n in counts])
     terminal.say(f"The summary is in {output / 'summary.csv'}.")
     for row in failed.head(_ERRORS_SHOWN).to_dict("records"):
-        place = (
-            row["file"]
-            + f", {row[table.columns[1]]}" * has_series
-            + (f" from sample {row['start']}" if row.get("start") is not None else "")
-        )
+        place = f"{row['file']}, {row[table.columns[1]]}" if has_series else row["file"]
+        if row.get("start") is not None:
+            place += f" from sample {row['start']}"
         errors.say(
             f"{place}: {row['error'].removeprefix(f'{place}: ')}", lead="Failed:", style="red"
         )

@@ -49,7 +49,7 @@ def compare(
     )
     rows = table.reset_index().astype(object).where(table.reset_index().notna(), None)
     if as_json:
-        print_json(table, methods=rows.to_dict("records"), **table.attrs)
+        print_json({"methods": rows.to_dict("records"), **table.attrs})
     else:
         _show(Terminal(), rows.to_dict("records"), table.attrs)
     if plot:

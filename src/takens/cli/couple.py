@@ -7,15 +7,13 @@ from typer import Option
 
 import takens
 from takens.cli.options import File, Json, Plot, Reading, Running, whole_numbers
-from takens.cli.outputs import check_outputs, draw, print_json
+from takens.cli.outputs import check_outputs, present
 from takens.cli.terminal import Terminal
 from takens.model.errors import InputError, listing
 
-_FEWEST_ROWS = 6
+_FEWEST_ROWS = 6  # all pairs of four channels
 _CLASSICAL = "The classical algorithm (all chosen for you if not given)"
 _RECURRENCE = "rr det mean_diagonal longest_diagonal entr lam trapping_time threshold"
-_FACTS = """names skill skill_lag p_value gain links direct coupled lag effect library_sizes
-convergence lags by_lag dimensions delays coordinates dt time_unit explanation notes"""
 
 
 def couple(
@@ -64,12 +62,7 @@ def couple(
         alpha=alpha,
         **running.given(),
     )
-    if as_json:
-        evidence = [[*pair, kind] for pair, kind in found.evidence.items()]
-        print_json(found, _FACTS, evidence=evidence)
-    else:
-        _show(found)
-    draw(found.plot, plot)
+    present(found, as_json, plot, _show)
 
 
 def _cross_recurrence(
@@ -88,20 +81,18 @@ def _cross_recurrence(
         for n in active
     )
     found = takens.cross_rqa(first, second, rate=rate, **running.given())
-    if as_json:
-        print_json(found, f"{_RECURRENCE} best_lag lags rate_by_lag explanation notes")
-    else:
-        terminal = Terminal()
+
+    def show(terminal: Terminal, found: "takens.CrossRecurrenceMeasures") -> None:
         terminal.say(found.explanation, lead=f"{first.names[0]}, then {second.names[0]}:")
         rows = [[name, f"{getattr(found, name):.4g}"] for name in _RECURRENCE.split()]
         terminal.table(["measure", "value"], rows)
         terminal.notes(found.notes)
-    draw(found.plot, plot)
+
+    present(found, as_json, plot, show)
 
 
-def _show(found: "takens.CrossMap") -> None:
+def _show(terminal: Terminal, found: "takens.CrossMap") -> None:
     """Every coupled pair, and a few of the others."""
-
     shown = found._pairs[: max(int(found.coupled.sum()) // 2, _FEWEST_ROWS)]
     rows = []
     for i, j in (each for pair in shown for each in (pair, pair[::-1])):
@@ -115,7 +106,6 @@ def _show(found: "takens.CrossMap") -> None:
         test = [p_value, f"{found.gain[i, j]:.0%}"] if found.tested else ["", ""]
         pair = f"{found.names[i]} → {found.names[j]}"
         rows.append([pair, word * found.tested, *link, f"{found.skill[i, j]:.2f}", *test])
-    terminal = Terminal()
     terminal.say(found.explanation)
     terminal.table(["pair", "finding", "lag", "effect", "skill", "p", "gain"], rows, left=2)
     if rest := len(found._pairs) - len(shown):

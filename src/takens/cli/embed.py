@@ -16,13 +16,8 @@ from takens.cli.options import File, Json, Output, Plot, Reading, Search
 from takens.cli.outputs import check_outputs, draw, is_standard_output, print_json
 from takens.cli.terminal import Terminal
 from takens.model.errors import InputError
-from takens.model.summary import facts
 
 _check = partial(Option, rich_help_panel="Checks of the result")
-_FIGURES = {
-    "surrogates": ("p_value", "error", "samples", "explanation"),
-    "stability": ("same_dimension", "same_delays", "tolerance", "explanation"),
-}
 
 
 @dataclass
@@ -36,9 +31,6 @@ class Checks(Group):
 
     def run(self, result: "takens.Reconstruction", search: Search) -> dict[str, Any]:
         """What each check found. One that cannot be run says why, and does not cost the result."""
-        if not self.given():
-            return {}
-
         shared: dict[str, Any] = {"threads": search.threads, "progress": sys.stderr.isatty()}
         checks: dict[str, Callable[..., Any]] = {
             "surrogates": partial(takens.surrogate_test, seed=search.seed or 0),
@@ -76,9 +68,12 @@ def embed(
     result = search.run(reading.read(file))
     found = checks.run(result, search)
     if as_json:
-        _print_json(result, found)
+        print_json(result.to_dict() | found)
     else:
-        _print_summary(result, found, stderr=is_standard_output(output))
+        terminal = Terminal(stderr=is_standard_output(output))
+        terminal.reconstruction(result)
+        for name in filter(found.get, found):
+            terminal.say(found[name].explanation, lead=f"{name.capitalize()}:")
     if save:
         result.save(save)
     if output:
@@ -89,21 +84,3 @@ def embed(
         command = shlex.join(["takens", "embed", file, *flags])
         title = "standard input" if file == "-" else Path(file).name
         page.report(result, report, title=title, command=command, **found)
-
-
-def _print_json(result: "takens.Reconstruction", found: dict[str, Any]) -> None:
-
-    checks = {
-        name: check and {figure: getattr(check, figure) for figure in _FIGURES[name]}
-        for name, check in found.items()
-    }
-    print_json(result, **facts(result), **checks)
-
-
-def _print_summary(result: "takens.Reconstruction", found: dict[str, Any], stderr: bool) -> None:
-
-    terminal = Terminal(stderr=stderr)
-    terminal.reconstruction(result)
-    for name, check in found.items():
-        if check:
-            terminal.say(check.explanation, lead=f"{name.capitalize()}:")

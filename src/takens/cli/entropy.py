@@ -9,7 +9,7 @@ from typer import Option
 
 import takens
 from takens.cli.options import File, Json, Plot, Reading, Running
-from takens.cli.outputs import check_outputs, draw, print_json
+from takens.cli.outputs import check_outputs, draw, present, print_json
 from takens.cli.terminal import Terminal
 from takens.model.errors import InputError, listing
 
@@ -54,22 +54,22 @@ def entropy(
         found = takens.multiscale_entropy(
             recording, scales=scales, each=each, **options, **running.given()
         )
-        _multiscale(found, as_json)
-        draw(found.plot, plot)
+        present(found, as_json, plot)
         return
     measure: Any = takens.permutation_entropy if is_order else takens.sample_entropy
     value = measure(recording, each=each, **options, **running.given())
     names = _names(recording)
     if as_json:
         facts = {f"{kind}_entropy": value, "is_joint": len(names) > 1 and not each}
-        print_json(recording, "names notes", **facts, **options)
+        print_json({"names": recording.names, "notes": recording.notes, **facts, **options})
     else:
         terminal, lead = Terminal(), f"{kind.capitalize()} entropy"
-        joint = f", joint of {listing(names)} (--each gives one for each)" * (len(names) > 1)
-        values = dict(zip(recording.names, value, strict=True)) if each else {}
-        for whose, one in {f" of {n}": values[n] for n in names if each}.items() or [
-            (joint, value)
-        ]:
+        values = {"": value}
+        if each:
+            values = {f" of {name}": value[recording.names.index(name)] for name in names}
+        elif len(names) > 1:
+            values = {f", joint of {listing(names)} (--each gives one for each)": value}
+        for whose, one in values.items():
             terminal.say(_in_words(one, options), lead=f"{lead}{whose}:")
         terminal.notes(recording.notes)
     draw(partial(_figure, recording, options), plot)
@@ -84,7 +84,9 @@ def _names(recording: "takens.Recording") -> list[str]:
 def _in_words(value: float, options: dict[str, Any]) -> str:
     if "tolerance" not in options:
         return f"{value:.4g} of 1, for the orders of {options['dimension']} samples."
-    within = f"within {options['tolerance']:g}" + " standard deviations" * (not options["absolute"])
+    within = f"within {options['tolerance']:g}" + (
+        " standard deviations" if not options["absolute"] else ""
+    )
     if not math.isfinite(value):
         return f"unknown, as too few templates match {within}. Raise --tolerance."
     return f"{value:.4g}, for templates of {options['dimension']} samples that match {within}."
@@ -95,17 +97,3 @@ def _figure(recording: "takens.Recording", options: dict[str, Any], figure: Any)
 
     curve: Any = dynamics.entropy if "tolerance" in options else dynamics.entropy_by_delay
     curve(recording, ax=figure.add_subplot(), **options)
-
-
-def _multiscale(found: "takens.MultiscaleEntropy", as_json: bool) -> None:
-    if as_json:
-        print_json(found, "scales values is_joint names explanation notes")
-        return
-    terminal, table = Terminal(), found.values.reshape(len(found.scales), -1)
-    terminal.say(found.explanation)
-    rows = (
-        [str(scale), *(f"{n:.4g}" for n in row)]
-        for scale, row in zip(found.scales, table, strict=True)
-    )
-    terminal.table(["scale", *(["joint"] if found.is_joint else found.names)], rows, left=0)
-    terminal.notes(found.notes)

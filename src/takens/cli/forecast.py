@@ -13,6 +13,7 @@ from takens.cli.options import File, Json, Output, Plot, Prescribed, Reading, Ru
 from takens.cli.outputs import check_outputs, draw, is_standard_output, print_json
 from takens.cli.terminal import Terminal
 from takens.model.errors import InputError, listing
+from takens.model.result import portable
 
 _ROWS = 12  # of each channel
 Forecasts = dict[Any, "takens.Forecast"]  # by trial
@@ -63,9 +64,8 @@ def forecast(
     found = forecaster.predict_trials(data) if each_trial else {None: forecaster.predict(data)}
     *_, last = found.values()
     if as_json:
-        names = "names values lower upper level methods errors horizon time_unit explanation notes"
-        trials = {"trials": _by_trial(found)} if each_trial else {}
-        print_json(last, f"{names} coordinates", times=_portable(last), **trials)
+        trials = [{"trial": label, **each.to_dict()} for label, each in found.items()]
+        print_json(last.to_dict() | ({"trials": trials} if each_trial else {}))
     else:
         _show(found, stderr=is_standard_output(output))
     if save:
@@ -82,20 +82,6 @@ def _rows_left_empty(recording: "takens.Recording", target: str | None) -> int:
     if target and (count := len(rows_to_come(recording, *columns_for(recording, target)))):
         return count
     raise InputError("Say how many samples to look ahead, as with --steps 20.")
-
-
-def _portable(found: "takens.Forecast") -> Any:
-    from takens.io.writing import portable
-
-    return portable(found.times)
-
-
-def _by_trial(found: Forecasts) -> list[dict[str, Any]]:
-    return [
-        {"trial": label, "times": _portable(each)}
-        | {name: getattr(each, name) for name in ("values", "lower", "upper")}
-        for label, each in found.items()
-    ]
 
 
 def _figure(found: Forecasts, figure: Any = None) -> Any:
@@ -149,7 +135,7 @@ def _rows(found: "takens.Forecast", trial: Any, trials: int) -> list[list[str]]:
     if found.times.dtype.kind == "M":
         times = np.datetime_as_string(found.times, "auto").tolist()
     else:
-        times = [f"{each:.10g}" for each in _portable(found)]
+        times = [f"{each:.10g}" for each in portable(found.times)]
     rows = []
     for channel in found._channels:
         rivals = np.min([found.errors[name] for name in found.errors if name != "forecast"], axis=0)
@@ -160,7 +146,7 @@ def _rows(found: "takens.Forecast", trial: Any, trials: int) -> list[list[str]]:
                 _rounded(n[at], error[step]) for n in (found.values, found.lower, found.upper)
             )
             errors = [_rounded(each, each) for each in (error[step], rivals[at])]
-            name = found.names[channel] + f", {trial}" * (trial is not None)
+            name = found.names[channel] + (f", {trial}" if trial is not None else "")
             words = name, found.methods[at], str(step + 1), times[step]
             rows.append([*words, value, f"{low} to {high}", *errors])
     return rows

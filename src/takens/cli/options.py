@@ -130,13 +130,6 @@ class Prescribed(Group):
 
 
 @dataclass
-class Measuring(Running, Prescribed):
-    theiler: Annotated[
-        int | None, _prescribed(help="Neighbours lie more than so many samples apart.")
-    ] = None
-
-
-@dataclass
 class Ranges(Group):
     max_delay: Annotated[int | None, _search(help="The longest delay to try, in samples.")] = None
     theiler: Annotated[

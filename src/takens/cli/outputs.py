@@ -1,11 +1,15 @@
 """Checking where results will go, before any time is spent on them."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from takens.cli.terminal import Terminal
 from takens.model.errors import InputError
+
+if TYPE_CHECKING:
+    from takens.model.result import Result
 
 
 def check_outputs(
@@ -63,8 +67,21 @@ def draw(plot: Callable[[Any], object], path: Path | None) -> None:
         save_figure(figure, path)
 
 
-def print_json(result: Any, attributes: str = "", /, **more: Any) -> None:
-    """The result's attributes of these names, as one object."""
+def print_json(contents: Mapping[str, Any]) -> None:
     from takens.io.models import as_json
 
-    print(as_json({name: getattr(result, name) for name in attributes.split()} | more))
+    print(as_json(contents))
+
+
+def present(
+    found: "Result",
+    as_json: bool,
+    plot: Path | None,
+    show: Callable[[Terminal, Any], None] = Terminal.result,
+) -> None:
+    """Print a result, in words or as JSON, and draw it if that is wanted."""
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        show(Terminal(), found)
+    draw(found.plot, plot)

@@ -7,7 +7,6 @@ import takens
 from takens.cli.options import File, Json, Plot, Reading, Recurrence, Search
 from takens.cli.outputs import check_outputs, draw, print_json
 from takens.cli.terminal import Terminal
-from takens.model.summary import facts
 
 _LABELS = {
     "rr": "recurrence rate (RR)",
@@ -33,13 +32,13 @@ def rqa(
     plot: Plot = None,
 ) -> None:
     """Embed a recording, and quantify its recurrences."""
-
     check_outputs([file], None, as_json, figure=plot)
     result = search.run(reading.read(file))
     found = takens.rqa(result, threads=search.threads, **recurrence.given())
     measures = asdict(found)
     if as_json:
-        print_json(found, **facts(result) | measures, standard_errors=found.standard_errors)
+        # The explanation and the notes are those of the embedding.
+        print_json(found.to_dict() | result.to_dict() | measures)
     else:
         terminal = Terminal()
         terminal.reconstruction(result)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -12,7 +13,16 @@ from rich.text import Text
 import takens
 from takens.model import summary
 
+if TYPE_CHECKING:
+    from takens.model.result import Result
+
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_LABELS = {"exponent": "Exponent:", "doubling": "Errors double in"}
+_LABELS |= {"value": "Dimension:", "noise": "Noise:"}
+
+
+def _cell(value: object) -> str:
+    return f"{value:.4g}".replace("nan", "") if isinstance(value, float) else str(value)
 
 
 def printable(text: str) -> str:
@@ -26,11 +36,20 @@ class Terminal:
             self._console.width = 10_000
 
     def say(self, text: str, *, lead: str = "", style: str = "bold") -> None:
-        self._console.print(Text.assemble((lead, style), " " * bool(lead), printable(text)))
+        self._console.print(Text.assemble((lead and f"{lead} ", style), printable(text)))
 
     def notes(self, notes: Iterable[str]) -> None:
         for note in notes:
             self.say(note, lead="Note:", style="yellow")
+
+    def result(self, found: "Result") -> None:
+        self.say(found.explanation, lead=found._lead)
+        for name, figure in found._figures.items():
+            self.say(figure, lead=_LABELS.get(name, f"{name}:"))
+        if rows := found._details:
+            cells = ([_cell(value) for value in row.values()] for row in rows)
+            self.table([name.replace("_", " ") for name in rows[0]], cells, left=0)
+        self.notes(found.notes)
 
     def reconstruction(self, result: "takens.Reconstruction") -> None:
         """A reconstruction on the terminal."""

@@ -11,15 +11,14 @@ from takens.coupling.links import CrossMap
 from takens.coupling.mapping import CrossMapping, Options
 from takens.coupling.network import StateEvidence, find_network, untested
 from takens.coupling.replicates import Replicates
-from takens.intake import Data, as_recording
-from takens.model.arrays import Floats
+from takens.intake.objects import Data
 from takens.model.errors import InputError, TooShortError, check_integer, check_number, listing
-from takens.model.reconstruction import Reconstruction
+from takens.model.notes import About, without
 from takens.model.recording import Recording, coverage
 from takens.preparation.correlation import decay_lag
-from takens.preparation.setup import prepare
+from takens.preparation.moments import centres_and_units, standardised
 from takens.preparation.time_scale import typical_stretch
-from takens.preparation.trajectory import standardised
+from takens.study.study import Study, studying
 
 _DRIFTING = 10  # a channel drifts if its memory fits fewer times into the data
 _FEWEST_SAMPLES = 30
@@ -75,9 +74,9 @@ def cross_map(
         seed=seed,
     )
     alpha = check_number("alpha", alpha, "(0, 1)")
-    recording = data._data if isinstance(data, Reconstruction) else as_recording(data)
-    recording = recording if options.is_classical else _without_drift(recording)
-    with prepare(recording, None, seed, threads, progress) as setup:
+    with studying(data, seed, threads, progress) as study:
+        study = study if options.is_classical else study.derived(_without_drift)
+        setup, recording = study.setup(), study.recording
         if len(active := coverage(setup.recording).active) < 2:
             raise InputError(
                 "A cross map takes two channels that vary, and the data has only "
@@ -88,7 +87,7 @@ def cross_map(
                 f"The data is too short: it has {count} samples of all channels at once, and a "
                 f"test takes {_FEWEST_SAMPLES}. Record for longer."
             )
-        mapping = CrossMapping(setup, options)
+        mapping = CrossMapping(study, options._replace(seed=study.seed))
         columns = setup.workers.map(mapping.from_channel, active, "Mapping each channel")
 
         def gathered(name: str, blank: float = np.nan) -> Any:
@@ -113,7 +112,7 @@ def cross_map(
             )
             network, rows = find_network(tests, states, alpha), mapping.present[tests.rows]
             setup.notes += _notes(mapping.replicates, tests, setup.recording.names)
-    units, effect = _deviations(setup.recording), np.where(np.isnan(skill), np.nan, 0)
+    units, effect = centres_and_units(setup.recording)[1], np.where(np.isnan(skill), np.nan, 0)
     effects = {(i, j): each * units[j] / units[i] for (i, j), each in network.slopes.items()}
     for pair, each in effects.items():
         effect[pair] = each.mean()
@@ -135,7 +134,7 @@ def cross_map(
         delays=tuple(shape.delay if shape else 0 for shape in shapes),
         tested=options.test,
         names=setup.recording.names,
-        notes=tuple(note for note in setup.notes if "as duplicate" not in note),  # all are mapped
+        notes=tuple(without(setup.notes, About.duplicates)),  # all are mapped
     )
 
 
@@ -145,9 +144,9 @@ def _checked_sizes(sizes: Iterable[int]) -> list[int]:
     return sorted({check_integer("Each library size", size, 1) for size in sizes})
 
 
-def _without_drift(recording: Recording) -> Recording:
+def _without_drift(study: Study) -> Recording:
     """Channels that drift become their differences, as any two trends recover each other."""
-    covered = coverage(recording)
+    recording, covered = study.recording, coverage(study.recording)
     longest = typical_stretch(recording) // _DRIFTING if len(covered.stretches) else 0
     centred = standardised(recording.values).T
     drifting = [
@@ -164,12 +163,6 @@ def _without_drift(recording: Recording) -> Recording:
     names = listing([recording.names[channel] for channel in drifting])
     note = f"Replaced by their differences, as they drift: {names}."
     return replace(recording, values=values, notes=(*recording.notes, note))
-
-
-def _deviations(recording: Recording) -> Floats:
-    values = np.nan_to_num(recording.values[coverage(recording).start_times(0)])
-    largest = np.abs(values).max(axis=0).clip(1e-300)  # keeps the squares within range
-    return np.asarray((values / largest).std(axis=0) * largest)
 
 
 def _notes(replicates: Replicates, tests: LaggedTests, names: tuple[str, ...]) -> list[str]:

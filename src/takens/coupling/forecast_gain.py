@@ -84,7 +84,7 @@ class ForecastGain:
 
     def of(self, driver: int, wait: int) -> Gain:
         """`wait` is the least time that the driver seems to take to act."""
-        late = [(*_LATE_HELPER, max(wait - self._scale, 0))] * (wait > 0)
+        late = [(*_LATE_HELPER, max(wait - self._scale, 0))] if wait > 0 else []
         trials = [
             (self._errors(np.hstack([own, self._helper(driver, window, self._latest)])), n, window)
             for n, own in enumerate(self._own_states)

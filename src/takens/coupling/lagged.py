@@ -88,10 +88,8 @@ class LaggedTests:
     def _screened(self) -> Floats:
         """For all pairs at once: the most that a lag of one correlates with the other's news."""
         width, rows = len(self._apart), self.rows
-        misses, news = (
-            np.zeros((width, len(rows)), np.float32),
-            np.zeros_like(self._apart, np.float32),
-        )
+        misses = np.zeros((width, len(rows)), np.float32)
+        news = np.zeros_like(self._apart, np.float32)
         for channel, test in self._tests.items():
             news[channel, rows] = misses[channel] = test.own.misses / test.own.error
         squares = self._apart**2 - (self._apart**2).mean(axis=1, keepdims=True)

@@ -3,22 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from takens.model import summary
 from takens.model.arrays import Flags, Floats, Integers
 from takens.model.embedding import Embedding
-from takens.model.errors import listing
-from takens.model.summary import labelled
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from takens.model.errors import counted, listing
+from takens.model.result import Result, tidy
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CrossMap:
+class CrossMap(Result):
     """Entry ``[i, j]`` of each matrix is about "i drives j": j's states recover i.
 
     Numbers are NaN on the diagonal, and for channels that are constant or bookkeeping.
@@ -78,20 +75,22 @@ class CrossMap:
     names: tuple[str, ...]
     notes: tuple[str, ...]
 
+    _DERIVED = ("coordinates",)
+
     @property
     def explanation(self) -> str:
         if not self.tested:
             return (
                 "Only the skills were measured. Without the test, they are no evidence of a link."
             )
-        found = [self._finding(i, j) for i, j in self._pairs if self.coupled[i, j]]
+        found = [self._sentence(i, j) for i, j in self._pairs if self.coupled[i, j]]
         if not found:
             return (
                 "No link: no channel's past tells more of another than chance would. "
                 "A weak link may need a longer recording."
             )
         said = "; ".join(found[:6])
-        more = f"; and {len(found) - 6} more" * (len(found) > 6)
+        more = f"; and {len(found) - 6} more" if len(found) > 6 else ""
         return f"{said}{more}. A hidden common driver can look like a link."
 
     @property
@@ -100,12 +99,6 @@ class CrossMap:
         shapes = enumerate(zip(self.delays, self.dimensions, strict=True))
         embeddings = (Embedding.uniform(channel, *shape) for channel, shape in shapes)
         return tuple(name for each in embeddings for name in each.coordinates(self.names))
-
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The direct links as a graph, how their effects vary, and the skill by library size."""
-        from takens.plots.coupling import cross_map_figure
-
-        return cross_map_figure(self, figure)
 
     @property
     def _channels(self) -> list[int]:
@@ -123,7 +116,7 @@ class CrossMap:
         pairs = (max((i, j), (j, i), key=weight) for i, j in combinations(self._channels, 2))
         return sorted(pairs, key=weight, reverse=True)
 
-    def _finding(self, i: int, j: int) -> str:
+    def _sentence(self, i: int, j: int) -> str:
         one, other = self.names[i], self.names[j]
         if self.direct[i, j] and self.direct[j, i]:
             return f"{one} and {other} drive each other"
@@ -148,9 +141,27 @@ class CrossMap:
         time, unit = lag * (self.dt or 1), self.time_unit or "time units"
         unit = summary.one(unit) if time == 1 else unit
         in_time = f" ({time:.3g} {unit})" if is_timed else ""
-        return f"{lag} sample{'s' * (lag != 1)}{in_time}"
+        return f"{counted(lag, 'sample')}{in_time}"
 
-    def __repr__(self) -> str:
+    def _contents(self) -> dict[str, Any]:
+        """JSON has no pairs as keys, and the effects at every sample are too many."""
+        contents = super()._contents()
+        del contents["effects"], contents["effect_rows"]
+        return contents | {"evidence": [[*pair, kind] for pair, kind in self.evidence.items()]}
+
+    def _table(self) -> dict[str, Any]:
+        names = ["links", "direct", "coupled", "lag", "effect", "p_value", "gain", "skill"]
+        table = tidy(
+            {"driver": self.names, "response": self.names}, {n: getattr(self, n) for n in names}
+        )
+        return {name: each[np.isfinite(table["skill"])] for name, each in table.items()}
+
+    @property
+    def _title(self) -> str:
+        return f"Cross map of {len(self._channels)} channels"
+
+    @property
+    def _rows(self) -> dict[str, str]:
         skills = [
             f"{self.names[a]} → {self.names[b]} {self.skill[a, b]:.2f}"
             for i, j in self._pairs[:2]
@@ -161,5 +172,4 @@ class CrossMap:
             f"{self.effect[i, j]:.3g}, {self.evidence[i, j]}"
             for i, j in np.argwhere(self.direct)[:4].tolist()
         ]
-        rows = {"finding": self.explanation, "direct": "; ".join(links), "skill": ", ".join(skills)}
-        return labelled(f"Cross map of {len(self._channels)} channels", rows, self.notes)
+        return {"finding": self.explanation, "direct": "; ".join(links), "skill": ", ".join(skills)}

@@ -13,9 +13,9 @@ from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, TooShortError
 from takens.model.recording import coverage
 from takens.preparation.history import History, spread
-from takens.preparation.setup import Setup
 from takens.statistics.cross_skill import Table
-from takens.study.predictability import THEILER_SCALES, Predictability
+from takens.study.predictability import THEILER_SCALES
+from takens.study.study import Study
 
 _DIMENSION, _SHORT_DIMENSION = 5, 2
 _SHORT = 150  # samples; fewer are too few for the tests on states
@@ -60,16 +60,15 @@ class Response:
 
 
 class CrossMapping:
-    def __init__(self, setup: Setup, options: Options) -> None:
+    def __init__(self, study: Study, options: Options) -> None:
+        self._study, setup = study, study.setup()
         self._setup, self._options, self._covered = setup, options, coverage(setup.recording)
         series, present = setup.series, self._covered.start_times(0)
         self.channels = self._covered.active
         # Without its gaps, the data can be shifted without meeting one.
         values = series.positions.reshape(series.width, -1).take(present, axis=1).T
-        self.past, self.present = (
-            History(values, self._covered.age[present], np.ones(len(values), int)),
-            present,
-        )
+        self.past = History(values, self._covered.age[present], np.ones(len(values), int))
+        self.present = present
         self._table, self.replicates = Table.of(values), Replicates(setup.recording, values)
         self._is_short = len(present) < _SHORT or np.median(self.past.age) < _SHORT / 20
         self.scales = self._time_scales() if options.test or not options.is_classical else {}
@@ -178,12 +177,13 @@ class CrossMapping:
             raise TooShortError(
                 f"The data is too short to map {setup.recording.names[channel]} in "
                 f"{shape.dimension} dimensions with delay {shape.delay} and theiler {shape.theiler}"
-                f"{', and to test that' * self._options.test}. Record for longer, or lower those."
+                f"{', and to test that' if self._options.test else ''}. Record for longer, or "
+                "lower those."
             )
         return manifold
 
     def _time_scales(self) -> dict[int, int]:
-        predictability = Predictability.of(self._setup)
+        predictability = self._study.predictability()
         return {channel: predictability.scale_of(channel) for channel in self.channels}
 
     def _shape(self, channel: int) -> Shape:

@@ -62,10 +62,8 @@ def find_network(tests: LaggedTests, states: StateEvidence, alpha: float) -> Net
         for driver, found in column.findings.items():
             findings[pair := (driver, response)] = found
             if not states.is_flow[response]:
-                by_lags[pair], at_once[pair] = (
-                    found.p_value / _BY_LAGS,
-                    column.at_once[driver] / _AT_ONCE,
-                )
+                by_lags[pair] = found.p_value / _BY_LAGS
+                at_once[pair] = column.at_once[driver] / _AT_ONCE
     by_states = np.fmin(
         states.p_of_gain / _BY_FORECASTS,
         states.p_of_skill / np.where(states.gain > 0, _BY_FORECASTS, _BY_SKILL),
@@ -128,10 +126,8 @@ def _in_synchrony(links: Flags, states: StateEvidence, gain: Floats) -> Flags:
 
     That helps forecasts a little in both directions, and tells nothing of which one leads.
     """
-    skill, is_weaker = (
-        states.skill,
-        links & links.T & (gain <= gain.T) & (-np.expm1(-gain) < _DECISIVE),
-    )
+    skill = states.skill
+    is_weaker = links & links.T & (gain <= gain.T) & (-np.expm1(-gain) < _DECISIVE)
     is_copy = (
         (np.abs(states.correlations) > _A_COPY * skill) & (states.gain > 0) & (states.gain.T > 0)
     )

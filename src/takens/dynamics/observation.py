@@ -1,8 +1,6 @@
 """The channels of one system, and their trajectories in state spaces of several kinds."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -11,29 +9,28 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.dynamics.cycles.poincare import Cycles, find_cycles
-from takens.intake import Data, as_recording
 from takens.methods.prescribed import Prescription, note_unequal_units
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.embedding import Embedding
-from takens.model.errors import TooShortError, check_integer, listing
-from takens.model.reconstruction import Reconstruction
-from takens.model.recording import Recording, coverage
+from takens.model.errors import check_integer, listing
+from takens.model.notes import About, without
+from takens.model.recording import coverage
 from takens.neighbors.states import States
 from takens.neighbors.threads import Workers
 from takens.predictors.comparison import EXACT
 from takens.preparation.history import ENOUGH, spread
+from takens.preparation.moments import Moments, standardised
 from takens.preparation.projection import Projection
-from takens.preparation.setup import Setup, prepare
+from takens.preparation.setup import Setup
 from takens.preparation.time_scale import typical_stretch
-from takens.study.bridging import bridged
-from takens.study.periodic_part import without_periodic_part
-from takens.study.predictability import MOST_CHANNELS, THEILER_SCALES, Predictability
+from takens.study.predictability import MOST_CHANNELS, THEILER_SCALES
+from takens.study.study import Study, fact
 
-_FEWEST_SAMPLES = 30
-_STATES_PER_SCALE = 8
+_FEWEST_SAMPLES = 30  # they leave the 20 states that the smallest model needs
+_STATES_PER_SCALE = 8  # closer ones are nearly the same
 _NEWS = 0.6  # a mean squared change, in variances
 _SMOOTH = 1.3  # the power of the lag by which that grows: 1 in a random walk, 2 in a flow
-_MOST_STATES = 100_000
+_MOST_STATES = 100_000  # more no longer narrow an interval
 
 
 class Trajectory(NamedTuple):
@@ -65,15 +62,14 @@ class Trajectory(NamedTuple):
 
 @dataclass
 class Observation:
+    study: Study  # with gaps filled and cycles taken off
     setup: Setup
-    channels: list[int]
+    channels: tuple[int, ...]  # the most predictable first
     scale: int
     values: Floats  # (samples, channels), standardised
     theiler: int | None  # as the user set it
     prescribed: Embedding | None
-    predictability: Predictability
-    given: Recording  # before gaps were filled and cycles taken off
-    periods: list[float]  # of those cycles
+    periods: list[float]  # of the cycles that were taken off
 
     @property
     def stride(self) -> int:
@@ -100,32 +96,13 @@ class Observation:
         known = {lag: each for lag, each in self._changes.items() if lag <= self.samples // 100 + 2}
         return max(_powers(known), default=0) > _SMOOTH
 
-    @cached_property
+    @property
     def cycles(self) -> Cycles | None:
-        return find_cycles(self.values[:, 0], self.setup.series.room, self.lag)
+        return _cycles(self.study, self.channels[0], self.lag)
 
-    @cached_property
-    def roughness(self) -> float:
-        """The most noise that is white from state to state: all of their fourth differences."""
-        times = spread(self.setup.series.start_times(4 * self.stride).astype(np.int64), ENOUGH)
-        differences = np.diff(self.values[times + self.stride * np.arange(5)[:, None]], 4, axis=0)
-        return math.sqrt(np.mean(differences**2) / math.comb(8, 4)) if len(times) else 1
-
-    @cached_property
+    @property
     def _changes(self) -> dict[int, float]:
-        """The mean squared change over ever longer lags, until it is large or levels off."""
-        changes: dict[int, float] = {}
-        lag, room, was_smooth = 1, self.setup.series.room, False
-        times = spread(np.flatnonzero(room >= 1), ENOUGH)
-        while len(times := times[room[times] >= lag]):
-            squares = (self.values[times + lag] - self.values[times]) ** 2
-            changes[lag] = change = float(squares.mean(axis=0).max()) + EXACT
-            power = _powers(changes)[-1] if lag > 1 else 1
-            levels_off = was_smooth and power < 1 and change > _NEWS / 3
-            if change > _NEWS or levels_off or lag > self.stretch // 8:
-                break
-            lag, was_smooth = lag + lag // 3 + 1, was_smooth or power > _SMOOTH
-        return changes or {1: 1.0}
+        return _mean_squared_changes(self.study, self.channels)
 
     def principal(self, scales: int, dimension: int, theiler: int = 0) -> Trajectory | None:
         """On the main components of a window; None if that is too long.
@@ -148,10 +125,11 @@ class Observation:
         """All vectors, with the channels in their own units, scaled to a total variance of 1."""
         recording, starts = self.setup.recording, self._starts(embedding.span + 1, 1)
         present = recording.values[coverage(recording).room >= 0][:, embedding.channels]
-        largest = np.abs(present).max()  # dividing by it first keeps the squares within range
-        centre, unit = (present / largest).mean(axis=0), np.sqrt((present / largest).var(0).sum())
+        sizes = [Moments.of(column).deviation for column in present.T]
         columns = [recording.values[starts + delay, n] for n, delay in embedding.pairs]
-        vectors = (np.column_stack(columns) / largest - centre) / unit
+        vectors = standardised(np.column_stack(columns), present) * (
+            np.array(sizes) / math.hypot(*sizes)
+        )
         timing = self._timing(starts, embedding.span + 1, 0)
         names = embedding.coordinates(recording.names)
         return Trajectory(vectors, names, embedding.span + 1, len(embedding) ** -0.5, *timing)
@@ -194,51 +172,67 @@ def _powers(changes: dict[int, float]) -> list[float]:
     return [math.log(b / a, later / lag) for (lag, a), (later, b) in pairwise(changes.items())]
 
 
-@contextmanager
+@fact
+def _cycles(study: Study, channel: int, lag: int) -> Cycles | None:
+    return find_cycles(_values(study, (channel,))[:, 0], study.setup().series.room, lag)
+
+
+@fact
+def _mean_squared_changes(study: Study, channels: tuple[int, ...]) -> dict[int, float]:
+    """Over ever longer lags, until it is large or levels off."""
+    changes: dict[int, float] = {}
+    values, room, lag, was_smooth = _values(study, channels), study.setup().series.room, 1, False
+    times = spread(np.flatnonzero(room >= 1), ENOUGH)
+    longest = typical_stretch(study.setup().recording) // 8
+    while len(times := times[room[times] >= lag]):
+        squares = (values[times + lag] - values[times]) ** 2
+        changes[lag] = change = float(squares.mean(axis=0).max()) + EXACT
+        power = _powers(changes)[-1] if lag > 1 else 1
+        levels_off = was_smooth and power < 1 and change > _NEWS / 3
+        if change > _NEWS or levels_off or lag > longest:
+            break
+        lag, was_smooth = lag + lag // 3 + 1, was_smooth or power > _SMOOTH
+    return changes or {1: 1.0}
+
+
+def _values(study: Study, channels: tuple[int, ...]) -> Floats:
+    series = study.setup().series
+    return np.ascontiguousarray(
+        series.positions.reshape(series.width, -1)[list(channels), : len(series.room)].T
+    )
+
+
 def observe(
-    data: Data,
+    study: Study,
     dimension: int | None,
     delay: int | None,
     theiler: int | None,
-    seed: int,
-    threads: int | None,
-    progress: bool,
-    without_cycles: bool = False,
-) -> Iterator[Observation]:
-    """Of a reconstruction, its channels. Else the most predictable one, and those related to it."""
-    given = data if isinstance(data, Reconstruction) else None
-    prescription = Prescription.of(data, dimension, delay)
+    aperiodic: bool = False,
+) -> Observation:
+    """The most predictable channel and those related to it, unless the user chose others."""
+    given, study = study.given, study.narrowed()
+    prescription, periods = Prescription.of(given, dimension, delay), []
     if theiler is not None:
         theiler = check_integer("theiler", theiler, 0)
     elif given and given._is_prescribed:
         theiler = given.theiler
-    recording = original = given._used_data if given else as_recording(data)
-    periods: list[float] = []
-    if without_cycles and not prescription:
-        recording, periods = without_periodic_part(recording)
-    if not prescription:
-        recording = bridged(recording)
-    with prepare(recording, None, seed, threads, progress) as setup:
-        series, present = setup.series, len(setup.series.start_times(0))
-        if present < _FEWEST_SAMPLES:
-            raise TooShortError(
-                f"The data is too short: it has {present} samples, and this takes at least "
-                f"{_FEWEST_SAMPLES}, better thousands. Record for longer."
-            )
-        predictability = Predictability.of(setup)
-        setup.theiler = predictability.scale if theiler is None else theiler
-        channels = list(given.channels) if given else list(predictability.weights)[:MOST_CHANNELS]
-        prescribed = prescription.embedding(setup, predictability) if prescription else None
-        if prescribed:  # with the window that its reconstruction would have
-            channels, theiler = list(prescribed.channels), setup.theiler
-            note_unequal_units(setup, prescribed)
-            setup.notes[:] = [note for note in setup.notes if "dithered" not in note]
-        channels = sorted(set(channels))
-        rows = series.positions.reshape(series.width, -1)[channels, : len(series.room)]
-        values, scale = np.ascontiguousarray(rows.T), predictability.scale
-        found = Observation(
-            setup, channels, scale, values, theiler, prescribed, predictability, original, periods
-        )
-        if present > (used := _MOST_STATES * found.stride) and not prescribed:
-            setup.notes.append(f"The first {used:,} samples were enough, and only those were used.")
-        yield found
+    if aperiodic and not prescription:
+        study, periods = study.aperiodic(), study.periodic_part()[1]
+    study = study if prescription else study.bridged()
+    setup, predictability = study.setup(_FEWEST_SAMPLES), study.predictability()
+    setup.theiler = predictability.scale if theiler is None else theiler
+    channels = tuple(predictability.weights)[:MOST_CHANNELS]
+    if given and given.method != "auto":
+        channels = tuple(sorted(set(given.channels)))
+    prescribed = prescription.embedding(setup, predictability) if prescription else None
+    if prescribed:  # with the window that its reconstruction would have
+        channels, theiler = tuple(sorted(set(prescribed.channels))), setup.theiler
+        note_unequal_units(setup, prescribed)
+        setup.notes = without(setup.notes, About.dither)
+    values = _values(study, channels)
+    found = Observation(
+        study, setup, channels, predictability.scale, values, theiler, prescribed, periods
+    )
+    if found.samples > (used := _MOST_STATES * found.stride) and not prescribed:
+        setup.notes.append(f"The first {used:,} samples were enough, and only those were used.")
+    return found

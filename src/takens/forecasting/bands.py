@@ -8,7 +8,7 @@ import numpy as np
 
 from takens.model.arrays import Floats
 
-LEVEL = 0.9
+LEVEL = 0.9  # a wider band could hardly be checked on short data
 
 
 class Banded(NamedTuple):

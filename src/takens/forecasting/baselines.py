@@ -15,9 +15,9 @@ from takens.predictors.comparison import BLOCKS, EXACT, ErrorRatio, by_block
 from takens.preparation.history import ENOUGH, History
 
 BASELINES = ("mean", "persistence", "linear")
-_ORDERS = (1, 2, 4, 8, 16, 32, 64)
+_ORDERS = (1, 2, 4, 8, 16, 32, 64)  # errors change slowly with the order, so doubling suffices
 _DENSE = 32  # so many lags are successive; further ones are spread by the time scale
-_ROWS_PER_WEIGHT = 5
+_ROWS_PER_WEIGHT = 5  # with fewer, the fit learns noise
 _STEPS_PER_BLOCK = 8  # the errors of further steps overlap too much to be evidence
 _AS_GOOD = 1.02  # the ratio of two errors
 

@@ -8,7 +8,7 @@ import numpy as np
 from takens.forecasting.baselines import BASELINES
 from takens.forecasting.driven import fit_driven
 from takens.forecasting.ending import Ending, ending
-from takens.forecasting.fitted import Fitted, Target, moments
+from takens.forecasting.fitted import Fitted, Target
 from takens.forecasting.helpers import planned_rows, rows_to_come
 from takens.forecasting.restoring import altered, restored, summed, unaltered
 from takens.forecasting.results import Forecast
@@ -16,8 +16,10 @@ from takens.forecasting.task import horizon
 from takens.forecasting.times import continued
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, listing
+from takens.model.notes import About, without
 from takens.model.recording import Recording, coverage, with_idle
 from takens.neighbors.threads import Workers
+from takens.preparation.moments import centres_and_units
 
 _SHOWN = 100  # recent samples, at least
 _AS_GOOD = 1.1  # times the error without drivers, as the two are tested at other origins
@@ -81,7 +83,9 @@ def _planned(
         return altered(planned_rows(drivers, given, target, steps), given, end.origin), []
     if others:
         is_ragged = not np.isnan(given.values[end.origin + 1 :, list(fitted.inputs)]).all()
-        return None, ["With --target, those rows give the future of its drivers."] * is_ragged
+        return None, [
+            "With --target, those rows give the future of its drivers."
+        ] if is_ragged else []
     rows = rows_to_come(given, target)
     if fitted.is_first_version or np.isnan(rows).all():
         return None, []
@@ -97,7 +101,7 @@ def _driven(fitted: Fitted, planned: Floats, workers: Workers, notes: list[str])
     inputs, names = [target, *drivers], listing([fitted.recording.names[n] for n in drivers])
     recording, model = with_idle(fitted.recording, set(range(planned.shape[1])) - set(inputs)), None
     if len(coverage(recording).start_times(1)):
-        centres, units = moments(recording)
+        centres, units = centres_and_units(recording)
         other = replace(fitted, recording=recording, centres=centres, units=units)
         past = other.past(recording).only(inputs)
         model = fit_driven(past, other.task(target, fitted.steps, 1, workers))
@@ -113,7 +117,7 @@ def _driven_ending(fitted: Fitted, given: Recording, origin: int, wanted: int) -
     end = ending(given, fitted.length, wanted)
     if end.origin != origin:
         raise InputError("A driver lacks its value beside the target's last. Fill that in.")
-    notes = tuple(note for note in end.recording.notes if "starts before them" not in note)
+    notes = tuple(without(end.recording.notes, About.early_start))
     return end._replace(recording=replace(end.recording, notes=notes))
 
 

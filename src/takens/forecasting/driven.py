@@ -12,18 +12,19 @@ import numpy as np
 
 from takens.forecasting import rolling
 from takens.forecasting.bands import Banded, mixed, summing_factors
-from takens.forecasting.iterated import Iterated, inputs
+from takens.forecasting.iterated import Iterated
 from takens.forecasting.task import Task, reach
 from takens.model.arrays import Floats, Integers
 from takens.neighbors.threads import Workers
 from takens.predictors.gaussian_process import GaussianProcess
 from takens.predictors.interface import Predictor
 from takens.predictors.linear import Linear
+from takens.predictors.terms import Regression
 from takens.preparation.history import ENOUGH, History
 from takens.preparation.scales import Scale
 
-_LONGEST_LAG, _MOST_TERMS, _SMOOTH_TERMS = 40, 24, 6
-_FEWEST_STATES, _FEWEST_SMOOTH = 8, 30
+_LONGEST_LAG, _MOST_TERMS, _SMOOTH_TERMS = 40, 24, 6  # three years of months; what a fit affords
+_FEWEST_STATES, _FEWEST_SMOOTH = 8, 30  # for a line, and for a Gaussian process
 
 
 @dataclass(frozen=True)
@@ -96,20 +97,10 @@ def fit_driven(past: History, task: Task) -> DrivenModel | None:
 
 def _chosen_taps(past: History, rows: Integers, longest: int) -> Integers:
     """The one that explains most of what is left, for as long as it pays for the search."""
-    own = product(range(longest + 1), [0])
-    pool = np.array([*own, *product(range(-1, longest + 1), range(1, past.values.shape[1]))])
-    columns, left = inputs(past.values, rows, pool).T, past.values[rows + 1, 0]
-    columns, left = columns - columns.mean(axis=1, keepdims=True), left - left.mean()
+    own = product([0], range(2, longest + 2))
+    pool = [*own, *product(range(1, past.values.shape[1]), range(longest + 2))]
     # Short lags are the likelier ones, and the latest sample is always taken.
-    costs, chosen = np.log(len(rows)) + 2 * np.log(2 + pool[:, 0]), [0]
-    while len(chosen) < min(_MOST_TERMS, len(rows) // 4 + 1):
-        axis = columns[chosen[-1]] / (np.linalg.norm(columns[chosen[-1]]) or 1)
-        columns = columns - np.outer(np.einsum("ct,t->c", columns, axis), axis)
-        left = left - axis * np.sum(left * axis)
-        sizes = (columns**2).sum(axis=1) + 1e-9 * len(rows)
-        shares = np.einsum("ct,t->c", columns, left) ** 2 / sizes / (np.sum(left**2) + 1e-12)
-        gains = -len(rows) * np.log1p(-shares.clip(max=1 - 1e-12)) - costs
-        if gains.max() <= 0:
-            break
-        chosen.append(int(gains.argmax()))
-    return np.asarray(pool[chosen])
+    costs = np.log(len(rows)) + 2 * np.log([1 + lag for _, lag in pool])
+    model = Regression(list(past.values.T), 0, rows + 1).grown([((0, 1),)], -np.inf, 1)
+    model = model.grown([(each,) for each in pool], costs, _MOST_TERMS - 1)
+    return np.array([(lag - 1, channel) for ((channel, lag),) in model.terms])

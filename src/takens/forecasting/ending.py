@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from takens.model.errors import InputError, TooShortError, listing
+from takens.model.notes import About, Note
 from takens.model.recording import Recording, Unaltered, coverage, excerpt, times_of
 
 
@@ -18,7 +19,7 @@ class Ending(NamedTuple):
 
 def ending(recording: Recording, needed: int, wanted: int) -> Ending:
     """Among the last `needed` samples, straight lines bridge any gap."""
-    covered, notes = coverage(recording), []
+    covered, notes = coverage(recording), list[str]()
     rows = covered.start_times(0)
     rows = rows[rows > np.flatnonzero(covered.new_trial[: rows.max(initial=0)]).max(initial=-1)]
     ticks = covered.numbers[rows]
@@ -28,12 +29,11 @@ def ending(recording: Recording, needed: int, wanted: int) -> Ending:
             "fewer. Give more of it."
         )
     if missing := len(recording) - 1 - rows[-1]:
-        notes.append(f"The last {missing:,} rows lack values, so the forecast starts before them.")
-    whole, times, values = (
-        covered.age[rows[-1]] + 1,
-        times_of(recording)[rows],
-        recording.values[rows],
-    )
+        words = f"The last {missing:,} rows lack values, so the forecast starts before them."
+        notes.append(Note(words, About.early_start))
+    whole = covered.age[rows[-1]] + 1
+    times = times_of(recording)[rows]
+    values = recording.values[rows]
     if whole < needed:
         notes.append(f"Gaps in the last {needed:,} samples were bridged by straight lines.")
         even, before = ticks[-1] + np.arange(1 - needed, 1), times - times[-1]

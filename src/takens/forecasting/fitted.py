@@ -1,5 +1,6 @@
 """A model for each channel to forecast, with the data that they learned on."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from takens.forecasting.long import fit_long, is_long
 from takens.forecasting.seasons import periods_of_clock
 from takens.forecasting.short import fit_short
 from takens.forecasting.task import Model, Task
-from takens.methods.auto import search
+from takens.methods.auto import state_space
 from takens.methods.prescribed import Prescription
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding
@@ -18,9 +19,10 @@ from takens.model.errors import InputError, TooShortError, listing
 from takens.model.recording import Recording, coverage
 from takens.neighbors.threads import Workers
 from takens.preparation.history import ENOUGH, History, spread
+from takens.preparation.moments import centres_and_units
 from takens.preparation.projection import cut_note
-from takens.preparation.setup import Setup
-from takens.study.predictability import MOST_CHANNELS, Predictability
+from takens.study.predictability import MOST_CHANNELS
+from takens.study.study import Study
 
 _EXPLAINED = 3  # channels
 
@@ -72,7 +74,7 @@ class Fitted:
         names, targets = self.recording.names, list(self.targets.items())
         said = [each.model.explanation(names[n]) for n, each in targets[:_EXPLAINED]]
         more = len(targets) - _EXPLAINED
-        return " ".join(said) + f" See the errors for {more} more." * (more > 0)
+        return " ".join(said) + (f" See the errors for {more} more." if more > 0 else "")
 
     def past(self, recording: Recording) -> History:
         return History.of(recording, self.centres, self.units)
@@ -97,29 +99,29 @@ class Fitted:
 
 
 def fit(
-    setup: Setup,
+    study: Study,
     steps: int,
     level: float,
     target: int | str | None,
-    embedding: Embedding | None,
     prescription: Prescription | None,
 ) -> Fitted:
-    """Without an embedding or a prescription, the default method's embedding is found."""
+    """Without a prescription, long data is also tried in the study's state space."""
+    setup, embedding = study.setup(), None
     recording, active = setup.recording, coverage(setup.recording).active
-    columns = columns_for(recording, target)
-    predictability = Predictability.of(setup)
+    columns, predictability = columns_for(recording, target), study.predictability()
     setup.notes = list(recording.notes)
     if prescription:
         embedding = prescription.embedding(setup, predictability)
         setup.notes += cut_note(embedding)
-    idle = listing([recording.names[n] for n in columns if n not in active])
-    notes = tuple(setup.notes) + (f"Not forecast, as constant or bookkeeping: {idle}.",) * bool(
-        idle
+    if idle := listing([recording.names[n] for n in columns if n not in active]):
+        setup.notes.append(f"Not forecast, as constant or bookkeeping: {idle}.")
+    fitted = Fitted(
+        recording, *centres_and_units(recording), columns, {}, tuple(setup.notes), level
     )
-    fitted = Fitted(recording, *moments(recording), columns, {}, notes, level)
     past, targets = fitted.past(recording), {}
     if takes_long := bool(prescription) or is_long(past, steps):
-        embedding = embedding or _reconstructed(setup, predictability)
+        with suppress(TooShortError):
+            embedding = embedding or state_space(study)._embedding
     wanted = [channel for channel in columns if channel in active]
     setup.workers.progress.stage("Trying models")
     for channel in wanted:
@@ -149,24 +151,6 @@ def columns_for(recording: Recording, target: int | str | None) -> list[int]:
             f"from 0, of one of {listing([names[n] for n in active])}."
         )
     return [number]
-
-
-def _reconstructed(setup: Setup, predictability: Predictability) -> Embedding | None:
-    try:
-        return search(replace(setup, notes=[]), predictability).path.embedding
-    except TooShortError:
-        return None
-
-
-def moments(recording: Recording) -> tuple[Floats, Floats]:
-    covered = coverage(recording)
-    centres, units = np.zeros(len(recording.names)), np.ones(len(recording.names))
-    for channel in covered.active:
-        values = recording.values[covered.room >= 0, channel]
-        largest = np.abs(values).max() or 1  # dividing by it first keeps the squares within range
-        values = values / largest
-        centres[channel], units[channel] = values.mean() * largest, values.std() * largest or 1
-    return centres, units
 
 
 def _inputs(

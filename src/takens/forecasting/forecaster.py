@@ -10,22 +10,22 @@ from takens.forecasting import storage
 from takens.forecasting.bands import LEVEL
 from takens.forecasting.continuation import continuation
 from takens.forecasting.ending import trial_named, trials_of
-from takens.forecasting.fitted import Fitted, columns_for, fit, moments
-from takens.forecasting.helpers import with_helpers_held, without_gappy_helpers
+from takens.forecasting.fitted import Fitted, columns_for, fit
+from takens.forecasting.helpers import for_target, with_helpers_held
 from takens.forecasting.restoring import restored, unaltered
 from takens.forecasting.results import Forecast, Hindcast
-from takens.intake import Data, as_recording
 from takens.intake.matching import matched
+from takens.intake.objects import Data, as_recording
 from takens.methods.prescribed import Prescription
+from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer, check_number
 from takens.model.limits import check_memory
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage, with_idle
 from takens.neighbors.threads import Workers
-from takens.preparation.setup import prepare
+from takens.study.study import studying
 
-_MOST_STEPS = 10_000
+_MOST_STEPS = 10_000  # each step has a fit of its own
 
 
 class Forecaster:
@@ -69,17 +69,13 @@ class Forecaster:
 
     def fit(self, data: Data) -> Self:
         """Learn on what `takens.reconstruct` takes, or on its result."""
-        space = data if isinstance(data, Reconstruction) else None
-        prescription, embedding = Prescription.of(data, self.dimension, self.delay), None
-        if space:
-            data, embedding = space._used_data if prescription else space._data, space._embedding
-        if self.target is not None and not prescription:
-            data = as_recording(data)
-            (target,) = columns_for(data, self.target)
-            data = without_gappy_helpers(data, target)
-            data = with_helpers_held(data, target, moments(data)[0])
-        with prepare(data, None, self.seed, self.threads, self.progress) as setup:
-            self._fitted = fit(setup, self.steps, self.level, self.target, embedding, prescription)
+        with studying(data, self.seed, self.threads, self.progress) as study:
+            prescription = Prescription.of(study.given, self.dimension, self.delay)
+            if prescription:
+                study = study.narrowed()
+            elif self.target is not None:
+                study = study.derived(for_target, *columns_for(study.recording, self.target))
+            self._fitted = fit(study, self.steps, self.level, self.target, prescription)
         return self
 
     def predict(self, data: Data = None, *, drivers: Any = None, trial: Any = None) -> Forecast:

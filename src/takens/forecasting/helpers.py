@@ -11,11 +11,19 @@ from takens.intake.table import Table
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, listing
 from takens.model.recording import Recording, coverage, with_idle
+from takens.preparation.moments import centres_and_units
+from takens.study.study import Study
 
 _MOST_MISSING = 0.1  # of the target's samples
 
 
-def without_gappy_helpers(recording: Recording, target: int) -> Recording:
+def for_target(study: Study, target: int) -> Recording:
+    """The recording, in which no other channel's gaps cost the target its samples."""
+    recording = _without_gappy_helpers(study.recording, target)
+    return with_helpers_held(recording, target, centres_and_units(recording)[0])
+
+
+def _without_gappy_helpers(recording: Recording, target: int) -> Recording:
     """Those that often lack a value where the target has one, or at its end, become idle."""
     rows, covered = np.flatnonzero(~np.isnan(recording.values[:, target])), coverage(recording)
     lacks = np.isnan(recording.values[rows])

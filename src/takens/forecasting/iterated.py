@@ -18,7 +18,7 @@ from takens.predictors.interface import Futures, Predictor
 from takens.preparation.history import History
 from takens.preparation.scales import Scale
 
-_PATHS, _ORIGINS_AT_ONCE = 40, 32
+_PATHS, _ORIGINS_AT_ONCE = 40, 32  # the mean errs by a sixth of the scatter; little memory
 _MARGIN = 0.25  # of the range: so far a nonlinear model may leave what it has seen
 
 

@@ -12,8 +12,8 @@ from takens.predictors.local_linear import LocalLinear
 from takens.preparation.history import History
 from takens.preparation.projection import Projection
 
-_MOST_STATES = 50_000
-_JITTER = 1e-5
+_MOST_STATES = 50_000  # more cost time, and hardly bring neighbours closer
+_JITTER = 1e-5  # above float32's rounding, and below any noise
 _MEMORY = 0.7  # the bands of saved forecasters depend on it
 
 

@@ -32,6 +32,7 @@ from takens.predictors.comparison import EXACT
 from takens.preparation.history import ENOUGH, History, spread
 from takens.preparation.projection import Projection
 
+# To compare; to rank; for a band.
 _FEWEST_ORIGINS, _SELECTION_ORIGINS, _MOST_ORIGINS = 20, 250, 1250
 _LONG = 400  # origins
 _DECISIVE, _GAIN = 0.8, 0.93  # of the baseline's error: local models below that need no other
@@ -66,7 +67,7 @@ class LongModel:
         parts = " and ".join(self.structural.parts or ["level"]) if self.structural else ""
         plain = [parts if self.share > 0.5 else BASELINES[choice] for choice in self.choices]
         return [
-            "local" if share == 1 else "local and " * bool(share) + name
+            "local" if share == 1 else ("local and " if share else "") + name
             for share, name in zip(self.blend, plain, strict=True)
         ]
 
@@ -81,7 +82,7 @@ class LongModel:
         kind = BASELINES[np.bincount(self.choices[telling]).argmax()]
         words = f"{_WORDS[kind]} {name}."
         if self.structural:
-            beside = f", beside {_BESIDE[kind]}" * (self.share < 0.9)
+            beside = f", beside {_BESIDE[kind]}" if self.share < 0.9 else ""
             words = f"{name} is forecast from {self.structural.description}{beside}."
         return f"{words} Nonlinear dynamics added nothing.{reach(self)}"
 
@@ -177,7 +178,7 @@ def _structural_share(structural: Floats, plain: Floats) -> float:
     sizes = rms(plain) + EXACT
     plain, change = plain / sizes, (structural - plain) / sizes
     share = float(np.clip(-np.mean(plain * change) / (np.mean(change**2) + EXACT), 0, 1))
-    return share * bool(np.mean((plain + share * change) ** 2) < _GAIN**2)
+    return share if np.mean((plain + share * change) ** 2) < _GAIN**2 else 0
 
 
 def _band_by_level(past: History, baseline: Autoregression, task: Task) -> Band:
@@ -187,10 +188,8 @@ def _band_by_level(past: History, baseline: Autoregression, task: Task) -> Band:
     if least <= 0:
         return band
     values = baseline.forecast(past, origins)[:, 0]
-    errors, heights = (
-        np.abs(values - past.futures(origins, 1)[:, 0]),
-        np.maximum(values - task.zero, least),
-    )
+    errors = np.abs(values - past.futures(origins, 1)[:, 0])
+    heights = np.maximum(values - task.zero, least)
     relative = np.mean(errors / heights) * np.exp(np.log(heights).mean())
     return band._replace(zero=task.zero, least=least) if relative < _GAIN * errors.mean() else band
 

@@ -2,21 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from takens.model.arrays import Floats
 from takens.model.errors import listing
-from takens.model.summary import labelled
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from takens.model.result import Result, tidy
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Forecast:
+class Forecast(Result):
     """What comes after the end of the data.
 
     Attributes
@@ -61,30 +58,45 @@ class Forecast:
     coordinates: tuple[str, ...] = ()
     level: float = 0.9
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The recent data with the forecast and its band, and the error by step."""
-        from takens.plots.forecasts import forecast_figure
-
-        return forecast_figure(self, figure)
-
     @property
     def _channels(self) -> list[int]:
         """Those that were forecast."""
         return [n for n in range(len(self.names)) if self.methods[0, n]]
 
-    def __repr__(self) -> str:
-        first = self._channels[0]
-        parts = [each[[0, -1], first] for each in (self.values, self.lower, self.upper)]
-        ends = ["{:.4g} ({:.4g} to {:.4g})".format(*each) for each in zip(*parts, strict=True)]
-        rows = {"next": ends[0], "last": ends[1], "finding": self.explanation}
-        rows["from"] = listing(self.coordinates, 6)
-        others = f" and {len(self._channels) - 1} more" * (len(self._channels) > 1)
-        title = f"Forecast of {self.names[first]}{others}, {len(self.values):,} steps"
-        return labelled(title, rows, self.notes)
+    def _table(self) -> dict[str, Any]:
+        arrays = {"forecast": self.values, "lower": self.lower, "upper": self.upper}
+        arrays |= {"error": self.errors["forecast"]}
+        return tidy({"time": self.times, "channel": self.names}, arrays | {"method": self.methods})
+
+    @property
+    def _title(self) -> str:
+        names = listing([self.names[n] for n in self._channels], 1)
+        return f"Forecast of {names}, {len(self.values):,} steps"
+
+    @property
+    def _rows(self) -> dict[str, str]:
+        parts = [each[[0, -1], self._channels[0]] for each in (self.values, self.lower, self.upper)]
+        first, last = ("{:.4g} ({:.4g} to {:.4g})".format(*n) for n in zip(*parts, strict=True))
+        used = listing(self.coordinates, 6)
+        return {"next": first, "last": last, "finding": self.explanation, "from": used}
+
+    @property
+    def _finding(self) -> str:
+        (name,), (horizon,), steps = self.names, self.horizon, len(self.values)
+        if not horizon:
+            return f"No forecast of {name} is clearly better than its mean."
+        reach = f"{horizon:,} of {steps:,} samples"
+        if horizon == steps:
+            reach = f"all {steps:,} samples that were tried"
+        if (self.methods[:horizon] == "persistence").all():
+            return (
+                f"The latest sample of {name} is its best forecast, and beats the mean for {reach}."
+            )
+        return f"Forecasts of {name} beat its mean for {reach}."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Hindcast:
+class Hindcast(Result):
     """Forecasts from every sample of some data.
 
     `values`, `lower` and `upper` are shaped ``(samples, steps, channels)``. Row ``t`` is made from
@@ -99,6 +111,8 @@ class Hindcast:
     notes: tuple[str, ...]
     coordinates: tuple[str, ...] = ()
     level: float = 0.9
+
+    _DERIVED = ("errors",)
 
     @property
     def errors(self) -> Floats:
@@ -118,12 +132,12 @@ class Hindcast:
             f"{known.any((1, 2)).sum():,} samples."
         )
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The forecasts of the last step, beside what came."""
-        from takens.plots.forecasts import hindcast_figure
+    def _table(self) -> dict[str, Any]:
+        samples, steps, _ = self.values.shape
+        axes = {"origin": range(samples), "step": range(1, steps + 1), "channel": self.names}
+        band = {"lower": self.lower, "upper": self.upper}
+        return tidy(axes, {"forecast": self.values, **band, "truth": self.truth})
 
-        return hindcast_figure(self, figure)
-
-    def __repr__(self) -> str:
-        title = f"Hindcast of {self.values.shape[1]:,} steps"
-        return labelled(title, {"finding": self.explanation}, self.notes)
+    @property
+    def _title(self) -> str:
+        return f"Hindcast of {self.values.shape[1]:,} steps"

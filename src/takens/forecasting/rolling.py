@@ -7,7 +7,7 @@ import numpy as np
 from takens.model.arrays import Floats, Integers
 from takens.preparation.history import History, spread
 
-_MOST_ORIGINS, _BLOCKS, _FEWEST = 120, 3, 3
+_MOST_ORIGINS, _BLOCKS, _FEWEST = 120, 3, 3  # each block is a new fit; errors for a mean
 
 
 def rolling_origins(past: History, length: int) -> Integers:

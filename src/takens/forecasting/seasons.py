@@ -17,10 +17,10 @@ _SECONDS = {
     "month": _YEAR / 12,
 }
 _WORKING_WEEK = 5
-_MOST_WAVES, _WAVES_OF_A_FRACTION = 16, 3
+_MOST_WAVES, _WAVES_OF_A_FRACTION = 16, 3  # the filter's time grows with their square
 _FEWEST_ROUNDS, _FEWEST_FOUND_ROUNDS = 1.4, 2.5  # of a season, that the data must hold
 _LONGEST_WHOLE, _LONGEST = 60, 2000  # in samples
-_FINER = 16
+_FINER = 16  # the peak's phase then drifts by a 32nd of a turn at most
 
 
 class Season(NamedTuple):
@@ -48,7 +48,7 @@ def seasons(values: Floats, suggested: list[float], may_find: bool) -> list[Seas
         np.polyfit(times / len(values), values[times], 2), times / len(values)
     )
     fitting = [each for each in suggested if each * _FEWEST_ROUNDS <= len(values)]
-    sets = [(each,) for each in fitting] + [tuple(fitting[:2])] * (len(fitting) > 1)
+    sets = [(each,) for each in fitting] + ([tuple(fitting[:2])] if len(fitting) > 1 else [])
     found = [Season(each, _waves(each, times, rest)) for each in sets]
     for period in _found_periods(times, rest) if may_find else ():
         if not any(abs(period / each - 1) < 0.02 for each in fitting):

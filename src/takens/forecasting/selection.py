@@ -14,13 +14,13 @@ from takens.preparation.projection import Projection
 
 # A window's length in time scales, its coordinates, and how much its start fades.
 _WINDOWS = ((1, 5, 2), (2, 8, 2), (4, 12, 4), (8, 12, 2), (16, 16, 2))
-_JOINT_WINDOWS = ((0.25, 6, 2), (1, 10, 2), (4, 16, 3))
-_LONGER_WINDOWS = ((32, 16, 3), (64, 16, 3))
-_RIDGES = (1e-7, 1e-4, 1e-2)
-_NEIGHBORS, _MORE_NEIGHBORS = 16, 48
-_MOST_HOPS, _LONG_HOP = 20, 3
-_FEWEST_STATES = 2 * _NEIGHBORS
-_FINALISTS, _MEMBERS = 3, 5
+_JOINT_WINDOWS = ((0.25, 6, 2), (1, 10, 2), (4, 16, 3))  # several channels need less past
+_LONGER_WINDOWS = ((32, 16, 3), (64, 16, 3))  # tried only while the longest wins
+_RIDGES = (1e-7, 1e-4, 1e-2)  # for clean data, slight noise and strong noise
+_NEIGHBORS, _MORE_NEIGHBORS = 16, 48  # one for each coordinate; and for noise
+_MOST_HOPS, _LONG_HOP = 20, 3  # each is a search; and a long one, in usual ones
+_FEWEST_STATES = 2 * _NEIGHBORS  # or a neighbourhood would not be local
+_FINALISTS, _MEMBERS = 3, 5  # a median of five outvotes two stray ones
 
 
 class ModelSelection:
@@ -63,7 +63,7 @@ class ModelSelection:
 
         try_windows(
             [(*each, 1) for each in _WINDOWS]
-            + [(*each, width) for each in _JOINT_WINDOWS * (width > 1)],
+            + [(*each, width) for each in (_JOINT_WINDOWS if width > 1 else ())],
             [projection for projection in given if self._holds(projection.length, ahead, longest)],
         )
         for window in _LONGER_WINDOWS:

@@ -23,12 +23,12 @@ from takens.predictors.interface import Predictor
 from takens.preparation.history import History
 from takens.preparation.scales import Scale
 
-FEWEST_SAMPLES, _STEPS_ANYWAY = 12, 24
-_LAGS, _JOINT_LAGS = (1, 2, 3, 4), (1, 2)
-_FEWEST_STATES, _MOST_STATES = 16, 300
+FEWEST_SAMPLES, _STEPS_ANYWAY = 12, 24  # a year of months, and two years ahead
+_LAGS, _JOINT_LAGS = (1, 2, 3, 4), (1, 2)  # short data shows no more dimensions
+_FEWEST_STATES, _MOST_STATES = 16, 300  # twice the parameters; time grows with the cube
 _REFUTED = 1.0, 1.3  # times the linear error, between which its weight falls to 0
 _DOUBT = 2  # in log evidence: what a nonlinear model must make up for
-_MEMBERS, _LEAST_WEIGHT = 3, 0.03
+_MEMBERS, _LEAST_WEIGHT = 3, 0.03  # further ones cost time, and change little
 _DRIFT = 0.9  # a correlation with time, from which states do not recur
 
 
@@ -49,8 +49,10 @@ class ShortModel:
 
     @property
     def methods(self) -> list[str]:
-        linear = (self.structural.parts or ["level"]) * bool(self.weights[0] > 0.2)
-        return [" and ".join(["smooth"] * bool(self.weights[0] < 0.8) + linear)] * len(self.summing)
+        linear = (self.structural.parts or ["level"]) if self.weights[0] > 0.2 else []
+        return [" and ".join((["smooth"] if self.weights[0] < 0.8 else []) + linear)] * len(
+            self.summing
+        )
 
     def coordinates(self, names: Sequence[str]) -> Iterator[str]:
         return chain.from_iterable(each.coordinates(names) for each in self.smooth)
@@ -61,7 +63,7 @@ class ShortModel:
             words = f"{name} is forecast from {plain}. Nonlinear dynamics added nothing."
             return words + reach(self)
         ratio = max(self.errors[0, 0] / (self.errors[3, 0] + 1e-30), 0.01)
-        rest = f", with a weight of {share:.0%} beside {plain}" * bool(share < 0.95)
+        rest = f", with a weight of {share:.0%} beside {plain}" if share < 0.95 else ""
         return (
             f"A smooth nonlinear model forecasts {name}{rest}. One step ahead, that leaves "
             f"{ratio:.0%} of the linear models' held-out error.{reach(self)}"
@@ -76,10 +78,11 @@ class ShortModel:
 def fit_short(past: History, task: Task) -> ShortModel:
     samples, steps = int(np.count_nonzero(past.age >= 0)), task.steps
     if samples < FEWEST_SAMPLES or steps >= max(samples, _STEPS_ANYWAY + 1):
+        needed = steps + 1 if steps > _STEPS_ANYWAY else FEWEST_SAMPLES
         raise TooShortError(
             f"The data is too short: it has {samples:,} samples, and forecasts of {steps:,} steps "
-            f"take {max(FEWEST_SAMPLES, (steps + 1) * (steps > _STEPS_ANYWAY)):,}. Record for "
-            "longer, or ask for fewer steps."
+            f"take {needed:,}. Record for longer, or "
+            "ask for fewer steps."
         )
     if len(past.origins(2, 1)) < 2:
         raise TooShortError("The data is too short between its gaps. Fill some, or use --resample.")
@@ -151,7 +154,9 @@ def _shapes(past: History, task: Task) -> list[Integers]:
     shapes = [list(product(range(count), [0])) for count in _LAGS]
     if task.scale > 2:
         shapes += [list(product([0, 1, *(n * task.scale // 2 + 1 for n in (1, 2, 3))], [0]))]
-    shapes += [list(product(range(count), range(width))) for count in _JOINT_LAGS * (width > 1)]
+    shapes += [
+        list(product(range(count), range(width))) for count in (_JOINT_LAGS if width > 1 else ())
+    ]
     enough = max(_FEWEST_STATES, len(past.origins(1, 1)) * 2 // 3)
     return [np.array(each) for each in shapes if len(past.origins(each[-1][0] + 1, 1)) >= enough]
 

@@ -1,6 +1,7 @@
 """The model of one channel, as JSON and back. What it learns from the data is learned again."""
 
 from collections.abc import Mapping
+from dataclasses import asdict, astuple
 from typing import Any
 
 import numpy as np
@@ -23,18 +24,19 @@ from takens.preparation.history import History
 from takens.preparation.projection import Projection
 from takens.preparation.scales import Scale
 
-_MOST_WAVES = 64
+_MOST_WAVES = 64  # more than any fit has, so the file is damaged
 
 
 def described(target: Target, arrays: dict[str, Any]) -> dict[str, Any]:
     """Large arrays are put among the others."""
     inputs, model = target
     assert isinstance(model, LongModel | ShortModel)
+    mix = model.structural
     shared = {
         "inputs": inputs,
         "errors": model.errors,
         "summing": model.summing,
-        "structural": model.structural,
+        "structural": mix and [list(map(astuple, mix.models)), mix.weights, mix.periods],
     }
     if isinstance(model, ShortModel):
         smooth = [[each.taps, each.scale, parameters_of(each)] for each in model.smooth]
@@ -47,7 +49,7 @@ def described(target: Target, arrays: dict[str, Any]) -> dict[str, Any]:
     return {
         **shared,
         "members": members,
-        **model.baseline._asdict(),
+        **asdict(model.baseline),
         **model.band._asdict(),
         **{name: getattr(model, name) for name in ("choices", "blend", "share")},
     }

@@ -20,7 +20,7 @@ from takens.predictors.structural import LONGEST_SKIP, Structural, Structure
 from takens.preparation.history import History, spread
 from takens.preparation.scales import Scale
 
-_LEVEL_NOISES = (0, 0.01, 0.05, 0.15, 0.35, 0.65, 0.9, 1)
+_LEVEL_NOISES = (0, 0.01, 0.05, 0.15, 0.35, 0.65, 0.9, 1)  # from a fixed level to a walk
 _TRENDS = {  # the slope's first variance, its noise and its damping: the log of a prior weight
     (0, 0, 1): 0,
     (0.01, 0, 1): 0,
@@ -31,14 +31,16 @@ _TRENDS = {  # the slope's first variance, its noise and its damping: the log of
     (1, 0.05, 0.9): -1,
     (3, 0.5, 0.85): -1,
 }
+# A grid over the stable autoregressions of order 2.
 _MEMORIES = (-0.9, -0.6, -0.3, 0.2, 0.4, 0.6, 0.75, 0.9), (0, -0.9, -0.7, -0.45, -0.2, 0.3)
-_MEMORY_WEIGHT = -2
+_MEMORY_WEIGHT = -2  # the log of a prior, as that grid has many members
+# From faint to exact; from fixed to drifting.
 _SEASON_SIZES, _SEASON_NOISES = (0.2, 2, 20, 500, 1e5), (0, 0.001, 0.01)
-_PROBES = Structure(0.03, 0.01), Structure(0.7, 0.1)
+_PROBES = Structure(0.03, 0.01), Structure(0.7, 0.1)  # a steady and a wandering level
 _HOPELESS = 12  # in log evidence, below the best scale and season
 _SEARCH = 1.5  # times the log of the length: what a season costs that was looked for
 TRUST, _TRUSTED_SAMPLES = 0.5, 100  # the power of the evidence; less for more samples than these
-_MEMBERS = 24
+_MEMBERS = 24  # each then stands for 4% of the weight
 _RECENT, _MOST_WORK = 500, 1e8  # samples; and products, for each scale and season
 
 
@@ -75,8 +77,8 @@ class StructuralMix(NamedTuple):
             "memory": "a short memory",
         }
         *first, last = "its level", *(words[each] for each in self.parts)
-        scale = ", on a logarithmic scale" * self._mostly(lambda each: each.scale.is_log)
-        return f"{', '.join(first)} and " * bool(first) + last + scale
+        scale = ", on a logarithmic scale" if self._mostly(lambda each: each.scale.is_log) else ""
+        return (f"{', '.join(first)} and " if first else "") + last + scale
 
     def _mostly(self, applies: Callable[[Structural], bool]) -> bool:
         return bool(np.dot(self.weights, list(map(applies, self.models))) > 0.5)

@@ -59,4 +59,4 @@ def reach(model: Model) -> str:
     """The same, as a sentence with a space before it."""
     steps, count = model.errors.shape[1], horizon(model)
     share = f"all {steps:,}" if count == steps else f"{count:,} of {steps:,}"
-    return f" It beats the mean for {share} steps." * bool(count)
+    return f" It beats the mean for {share} steps." if count else ""

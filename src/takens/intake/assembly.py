@@ -16,6 +16,7 @@ from takens.intake.table import Column, Table
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer, check_number, listing
 from takens.model.limits import check_shape
+from takens.model.notes import About, Note
 from takens.model.recording import Recording, coverage
 
 
@@ -55,7 +56,8 @@ def assemble(table: Table, options: Options) -> Recording:
     values.flags.writeable = False
     idle = {n for n, column in enumerate(kept) if column in empty or column not in signals}
     if holes := sum(gaps[column] for n, column in enumerate(kept) if n not in idle):
-        notes.append(f"Values are missing ({holes:,} in all); no vector crosses a gap.")
+        words = f"Values are missing ({holes:,} in all); no vector crosses a gap."
+        notes.append(Note(words, About.gaps))
     return Recording(
         values=values,
         names=_names(table, kept, alone=len(kept) == 1 and options.columns is None),

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from takens.intake import Data, as_recording
+from takens.intake.objects import Data, as_recording
 from takens.intake.trends import without_trend
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, listing
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, Unaltered, with_idle
+from takens.model.state_space import StateSpace
 
 
-def matched(data: Data, model: Reconstruction | Recording, channels: Iterable[int]) -> Recording:
+def matched(data: Data, model: StateSpace | Recording, channels: Iterable[int]) -> Recording:
     """The data with the model's channels, of which all but those given are idle.
 
     Channels are matched by name if both sides have names, and else by position. If the model's data
@@ -41,14 +41,14 @@ def matched(data: Data, model: Reconstruction | Recording, channels: Iterable[in
     return with_idle(found, set(range(len(model.names))) - set(sources))
 
 
-def _shares_rate(model: Reconstruction | Recording, recording: Recording) -> bool:
+def _shares_rate(model: StateSpace | Recording, recording: Recording) -> bool:
     units = {model.time_unit, recording.time_unit} - {None}
     counted_rows = model.dt == model.every and model.time_unit is None and bool(units)
     comparable = len(units) < 2 and not counted_rows
     return not comparable or math.isclose(model.dt or 0, recording.dt or 0, rel_tol=0.01)
 
 
-def _counterpart(model: Reconstruction | Recording, channel: int, recording: Recording) -> int:
+def _counterpart(model: StateSpace | Recording, channel: int, recording: Recording) -> int:
     name = model.names[channel]
     if model.named and recording.named:
         if name not in recording.names:

@@ -108,7 +108,7 @@ def _plain_timeline(clock: Clock, trials: Column | None) -> Timeline | None:
     elapsed, unit, _ = elapsed_time(clock.times, None) if dated else (clock.times, clock.unit, 1)
     dt = plain_step(elapsed)
     times = clock.times.copy() if dated else clock.times  # numbers have been copied already
-    notes = [_AGES_RISE] * clock.is_age
+    notes = [_AGES_RISE] if clock.is_age else []
     return None if dt is None else Timeline(times=times, dt=dt, unit=unit, notes=notes)
 
 

@@ -146,7 +146,7 @@ class Table:
         text = str(key).strip()
         if isinstance(key, str):
             folds: list[Callable[[str], str]] = [str, str.casefold]
-            for fold in folds + [_without_unit] * (_without_unit(text) == text.casefold()):
+            for fold in folds + ([_without_unit] if _without_unit(text) == text.casefold() else []):
                 matches = [each for each in self.columns if fold(each.name) == fold(text) != ""]
                 if len(matches) > 1:
                     raise InputError(f"Several columns are named {text!r}. Give a number instead.")

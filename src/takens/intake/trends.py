@@ -54,7 +54,7 @@ def _detrended(recording: Recording) -> Recording:
             if (present := ~np.isnan(channel)).any():
                 found = _residuals(ticks[start:stop][present], channel[present])
                 channel[present], slopes[trial, number] = found
-    each = " in each trial" * (recording.trials is not None)
+    each = " in each trial" if recording.trials is not None else ""
     note = f"A straight line was fitted to each channel{each}, and subtracted."
     return replace(
         recording,

@@ -15,7 +15,7 @@ from takens.model.errors import InputError
 
 DRAFTS = f".{'[0-9a-f]' * 16}.part"  # the pattern of their names
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d+)")
-_MOST_LINKS = 40
+_MOST_LINKS = 40  # as many as Linux follows
 
 
 @contextmanager

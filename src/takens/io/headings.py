@@ -16,8 +16,8 @@ _UNIT = re.compile(
 )
 _FIELD_WIDTH = re.compile(r"\d+[sdn]|-{3,}")  # as in RDB files, or a rule under each name
 _RUN = 5  # so many rows of data in a row are the table, not its preamble
-_BODY_ROWS = 200
-_WIDE = 100
+_BODY_ROWS = 200  # enough to tell a column of numbers from one of words
+_WIDE = 100  # columns; of further ones a single row is read, to save time
 
 
 @dataclass

@@ -14,19 +14,20 @@ from takens.io.atomic import write_text
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError, check_integer, check_number
-from takens.model.reconstruction import Reconstruction, Verdict
+from takens.model.result import plain
+from takens.model.state_space import StateSpace, Verdict
 
 _FORMAT = "takens model"
 _VERSION = 2
 _SINCE_VERSION_2 = ("detrended", "differenced")
 
 
-def save(result: Reconstruction, path: str | PathLike[str]) -> None:
+def save(result: StateSpace, path: str | PathLike[str]) -> None:
     write_text(path, as_json(to_document(result)) + "\n")
 
 
-def load(path: str | PathLike[str]) -> Reconstruction:
-    """Open a model that `Reconstruction.save` or ``takens embed --save`` wrote."""
+def load_fields(path: str | PathLike[str]) -> dict[str, Any]:
+    """Those of the saved `StateSpace`, checked."""
     try:
         document = json.loads(Path(path).read_bytes())
     except OSError as error:
@@ -53,10 +54,10 @@ def check_version(path: str | PathLike[str], version: object, known: int) -> Non
 
 def as_json(value: Any) -> str:
     """Strict JSON, in which null stands for a number that is not finite."""
-    return json.dumps(_plain(value), allow_nan=False)
+    return json.dumps(plain(value), allow_nan=False)
 
 
-def to_document(result: Reconstruction) -> dict[str, Any]:
+def to_document(result: StateSpace) -> dict[str, Any]:
     stored = [field.name for field in fields(result) if not field.name.startswith("_")]
     # An earlier takens would ignore the new fields, so only a model that needs them shuts it out.
     version = 2 if any(getattr(result, name) for name in _SINCE_VERSION_2) else 1
@@ -71,10 +72,10 @@ def to_document(result: Reconstruction) -> dict[str, Any]:
     }
 
 
-def from_document(document: dict[str, Any]) -> Reconstruction:
+def from_document(document: dict[str, Any]) -> dict[str, Any]:
     names, dt = tuple(map(str, document["names"])), document["dt"]
     embedding = Embedding.checked(document["delays"], document["channels"], len(names))
-    return Reconstruction(
+    return dict(  # noqa: C408 (these are keyword arguments)
         method=str(document["method"]),
         delays=embedding.delays,
         channels=embedding.channels,
@@ -128,13 +129,3 @@ def _optional(stored: Any) -> float | None:
 
 def _number(stored: Any) -> float:
     return math.nan if stored is None else float(stored)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_plain, value))
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -16,9 +16,10 @@ from takens.io.atomic import writing
 from takens.model.arrays import Floats
 from takens.model.errors import InputError
 from takens.model.extras import import_extra
-from takens.model.reconstruction import Reconstruction
+from takens.model.result import portable
+from takens.model.state_space import StateSpace
 
-_ROWS_AT_ONCE = 65536
+_ROWS_AT_ONCE = 65536  # as text, rows take much memory
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -32,7 +33,7 @@ class Sheet:
     matrix_name: str = "vectors"
 
     @classmethod
-    def of(cls, result: Reconstruction) -> "Sheet":
+    def of(cls, result: StateSpace) -> "Sheet":
         """The vectors; with times wherever the row's number does not tell them."""
         data, places = result._data, {}
         if data.trials is not None:
@@ -89,13 +90,6 @@ def _cells(column: NDArray[Any]) -> list[Any]:
     column = portable(column)
     cells: list[Any] = column.tolist()
     return list(map(inert, cells)) if column.dtype.kind == "U" else cells
-
-
-def portable(column: NDArray[Any]) -> NDArray[Any]:
-    """Numbers or plain text: dates in ISO 8601, and spans of time in seconds."""
-    if column.dtype.kind == "m":
-        return np.asarray(column / np.timedelta64(1, "s"))
-    return column.astype(str) if column.dtype.kind in "MO" else column
 
 
 def _variables(sheet: Sheet) -> dict[str, Any]:

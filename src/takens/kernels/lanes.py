@@ -19,9 +19,9 @@ from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
-WIDTH = 16
+WIDTH = 16  # float32 numbers fill the widest vector register
 REGISTER = 8 if "+avx512f" in get_host_cpu_features() else 4  # float64 lanes in one; speed only
-_CACHE_LINE = 64
+_CACHE_LINE = 64  # bytes, on common processors
 
 Lanes = Any  # the annotation for a value of `_LanesType`, which only compiled code can hold
 
@@ -268,7 +268,7 @@ def _is_float(lanes: Any) -> bool:
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
-    return lambda builder, a, b: getattr(builder, "f" * _is_float(a) + name)(a, b)
+    return lambda builder, a, b: getattr(builder, ("f" if _is_float(a) else "") + name)(a, b)
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:

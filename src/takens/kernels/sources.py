@@ -36,6 +36,6 @@ def _imported(module: str) -> list[str]:
     """Every name in the module's imports that may be a module's."""
     found = []
     for origin, names in _IMPORT.findall(_source(module)):
-        prefix = f"{origin}." * bool(origin)
+        prefix = f"{origin}." if origin else ""
         found += [origin, *(prefix + name for name in re.findall(r"[\w.]+", names))]
     return found

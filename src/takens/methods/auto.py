@@ -1,21 +1,24 @@
 """The default method: PECUZAL, guided and checked by forecasts."""
 
-from takens.intake import Data
+from dataclasses import replace
+
+from takens.intake.objects import Data
 from takens.methods.earning import Rules
 from takens.methods.growth import MAX_DIMENSION, Outcome, grow, own_options, summarise
 from takens.methods.guided import Guided, search_points
 from takens.methods.prescribed import Prescription, judged, note_unequal_units
+from takens.methods.reconstruction import Reconstruction
 from takens.methods.unused import notes_on_unused
 from takens.model.errors import check_integer, check_number
 from takens.model.limits import MAX_SAMPLES
-from takens.model.reconstruction import Reconstruction
-from takens.preparation.setup import Setup, prepare
+from takens.model.state_space import StateSpace
+from takens.preparation.setup import Setup
 from takens.preparation.time_scale import longest_affordable_delay
 from takens.statistics.continuity import NEIGHBORS
 from takens.study.predictability import Predictability
+from takens.study.study import KNOWN, Known, Study, fact, studying
 
-_DELAYS_PER_SCALE = 10
-_USUAL = Rules()
+_DELAYS_PER_SCALE = 10  # two or three periods
 
 
 def reconstruct(
@@ -25,7 +28,7 @@ def reconstruct(
     delay: int | None = None,
     max_delay: int | None = None,
     theiler: int | None = None,
-    min_gain: float = _USUAL.min_gain,
+    min_gain: float = Rules.min_gain,
     horizon_step: int = 1,
     max_dimension: int = MAX_DIMENSION,
     beam_width: int = 1,
@@ -72,26 +75,41 @@ def reconstruct(
     gain = check_number("min_gain", min_gain, "[0, inf)")
     rules = Rules(gain, horizon_step, exhaustive, max_dimension, beam_width)
     prescription = Prescription.of(None, options.pop("dimension"), options.pop("delay"))
-    with prepare(data, None, seed, threads, progress, fiducial_fraction) as setup:
-        predictability = Predictability.of(setup)
-        if not prescription:
-            outcome = search(setup, predictability, (max_delay, theiler), rules)
-            return summarise("auto", setup, outcome, options)
+    fraction = check_number("fiducial_fraction", fiducial_fraction, "(0, 1]")
+    with studying(data, seed, threads, progress) as study:
+        if fraction < 1:  # its facts are then of no use to others
+            study = replace(study, known=Known(study.recording), fiducial_fraction=fraction)
+        setup, predictability = study.setup(), study.predictability()
         _set_window(setup, predictability, theiler)
-        embedding = prescription.embedding(setup, predictability)
-        note_unequal_units(setup, embedding)
-        setup.max_delay, outcome = max(embedding.span, 2), judged(setup, predictability, embedding)
-    return summarise("prescribed", setup, outcome, prescription._asdict() | {"seed": seed})
+        if prescription:
+            embedding = prescription.embedding(setup, predictability)
+            note_unequal_units(setup, embedding)
+            setup.max_delay = max(embedding.span, 2)
+            outcome = judged(setup, predictability, embedding)
+            found = summarise("prescribed", setup, outcome, prescription._asdict() | {"seed": seed})
+        else:
+            found = summarise(
+                "auto", setup, _search(setup, predictability, max_delay, rules), options
+            )
+    if fraction == 1 and study is not data:
+        vars(found)[KNOWN] = study.known
+    return found
 
 
-def search(
-    setup: Setup,
-    predictability: Predictability,
-    ranges: tuple[int | None, int | None] = (None, None),
-    rules: Rules = _USUAL,
+def state_space(study: Study) -> StateSpace:
+    """The one that the user gave, or else the default method's."""
+    return study.given or _default_space(study, study.seed)
+
+
+@fact
+def _default_space(study: Study, seed: int) -> Reconstruction:
+    return reconstruct(study, seed=seed)
+
+
+def _search(
+    setup: Setup, predictability: Predictability, max_delay: int | None, rules: Rules
 ) -> Outcome:
-    """The default method, on data that is prepared already."""
-    _set_ranges(setup, predictability, *ranges)
+    _set_delays(setup, predictability, max_delay)
     series = search_points(
         setup, predictability, setup.max_delay + predictability.horizon, rules.exhaustive
     )
@@ -108,10 +126,7 @@ def _set_window(setup: Setup, predictability: Predictability, theiler: int | Non
     setup.series = setup.series.with_window(setup.theiler)
 
 
-def _set_ranges(
-    setup: Setup, predictability: Predictability, max_delay: int | None, theiler: int | None
-) -> None:
-    _set_window(setup, predictability, theiler)
+def _set_delays(setup: Setup, predictability: Predictability, max_delay: int | None) -> None:
     if max_delay is None:
         longest = longest_affordable_delay(setup.recording)
         setup.max_delay = min(_DELAYS_PER_SCALE * predictability.scale, longest)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from takens.model.errors import InputError, check_choice
 
 if TYPE_CHECKING:
-    from takens.model.reconstruction import Reconstruction
+    from takens.methods.reconstruction import Reconstruction
 
 
 class MethodName(StrEnum):

@@ -41,11 +41,9 @@ class Rules:
         """
         kept = 0
         for count, cycle in enumerate(cycles, 1):
-            trial, before, best = (
-                cycles[kept:count],
-                cycles[kept].measures["error_before"],
-                cycle.best,
-            )
+            trial = cycles[kept:count]
+            before = cycles[kept].measures["error_before"]
+            best = cycle.best
             error = math.hypot(*(each.measures["gain_error"] for each in trial))
             gain = log_error(before) - log_error(cycle.measures["forecast_error"]) + luck * error
             rise = sum(max(each.best.score, 0) for each in trial)

@@ -7,12 +7,12 @@ from dataclasses import replace
 from takens.methods.growth import Method
 from takens.model.cycle import Cycle
 from takens.model.embedding import Embedding
-from takens.model.reconstruction import Verdict
+from takens.model.state_space import Verdict
 from takens.predictors.neighbor_mean import neighbor_errors
 from takens.preparation.setup import Setup
 from takens.statistics.false_neighbors import RULES
 
-_FEW_ENOUGH = 0.05
+_FEW_ENOUGH = 0.05  # the share of false neighbours at which the authors' code stops
 _NO_BETTER_THAN_THE_MEAN = 0.95  # in standard deviations; white noise gives 1.1
 
 

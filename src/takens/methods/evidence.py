@@ -18,18 +18,19 @@ from takens.model.embedding import Embedding
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series
 from takens.predictors.comparison import ErrorRatio, by_block
+from takens.predictors.interface import Futures
 from takens.predictors.linear import linear_fit
 from takens.predictors.neighbor_mean import squared_errors
-from takens.predictors.smoothing import smoothing_errors
+from takens.predictors.smoothing import Smoothing, fading_averages
 from takens.preparation.setup import Setup
 from takens.study.predictability import Predictability
 
 HELPS = 0.9  # the share of its rivals' error that a forecast may leave
 _LAW = 0.7  # the share of a linear model's error that a map may leave
 _SMALL = 0.2  # an error, in standard deviations
-_NEIGHBORS = 8
-_FEWEST_BLOCKS, _MOST_BLOCKS, _SCALES_PER_BLOCK = 8, 32, 25
-_LINEAR_ORDER = 8
+_NEIGHBORS = 8  # their mean adds only an eighth to the noise's variance
+_FEWEST_BLOCKS, _MOST_BLOCKS, _SCALES_PER_BLOCK = 8, 32, 25  # blocks must be many, and independent
+_LINEAR_ORDER = 8  # enough for a few oscillations
 _SAMPLES_PER_STEP = 100  # a fit that looks further ahead would learn single excursions
 
 
@@ -110,7 +111,8 @@ class Evidence:
         found, series = {}, self._setup.series
         for channel in self._steps:
             futures = self._at(self._targets(channel))
-            smoothed = smoothing_errors(series.channel(channel), series.room, self._latest, futures)
+            states = fading_averages(series.channel(channel), series.room, self._latest)
+            smoothed = Smoothing().learn(states, Futures.of(futures.T)).errors()
             variances = by_block(futures**2, self._blocks) - by_block(futures, self._blocks) ** 2
             found[channel] = np.minimum(by_block(smoothed, self._blocks), variances.clip(0))
         return found

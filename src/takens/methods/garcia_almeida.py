@@ -1,12 +1,12 @@
 """Garcia and Almeida (2005): add the earliest coordinate that keeps neighbours together."""
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.methods.established import Established
 from takens.methods.growth import MAX_DIMENSION, Survey, grow, own_options, summarise
+from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate
 from takens.model.embedding import Embedding, Pair
-from takens.model.reconstruction import Reconstruction
 from takens.preparation.lags import local_maxima
 from takens.preparation.setup import Setup, prepare
 from takens.statistics.n_statistic import choose_horizon, n_value

@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import check_integer
-from takens.model.reconstruction import Reconstruction, Verdict
 from takens.model.recording import FACTS
+from takens.model.state_space import Verdict
 from takens.preparation.setup import Setup
 
-MAX_DIMENSION = 20
+MAX_DIMENSION = 20  # beyond it, no recording has near neighbours
 
 
 class Survey(NamedTuple):

@@ -21,7 +21,7 @@ from takens.methods.verdict import weigh
 from takens.model.arrays import Floats, Times
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding, Pair
-from takens.model.reconstruction import Verdict
+from takens.model.state_space import Verdict
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series
 from takens.predictors.comparison import EXACT
@@ -35,11 +35,11 @@ from takens.study.predictability import Predictability
 _TIE = 0.02  # of equals, such as the delays of a cycle that lie a period apart, the shortest wins
 _STEPS = (0.5, 1)  # in time scales
 _GRID = 0.25  # in time scales: delays that lie closer differ only by luck
-_START_CHANNELS = 2
-_FINALISTS = 6
-_POINTS_PER_SCALE = 8
-_FEWEST_POINTS, _MOST_POINTS, _MOST_FIDUCIALS = 2500, 20_000, 2500
-_LONG_LIST, _SCREENED_POINTS = 24, 500
+_START_CHANNELS = 2  # the most predictable ones, as each costs a first cycle
+_FINALISTS = 6  # each costs a search
+_POINTS_PER_SCALE = 8  # closer ones are nearly the same
+_FEWEST_POINTS, _MOST_POINTS, _MOST_FIDUCIALS = 2500, 20_000, 2500  # more change no decision
+_LONG_LIST, _SCREENED_POINTS = 24, 500  # enough to rank candidates roughly
 # Uncapped, the few tightest balls carry most of the weight, and decide by luck.
 _WEIGHING = Weighing(cap_quantile=0.9, blocks=20)
 

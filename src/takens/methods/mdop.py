@@ -1,11 +1,11 @@
 """MDOP (Nichkawde, 2013): add the coordinate along which neighbours part most steeply."""
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.methods.established import Established
 from takens.methods.growth import MAX_DIMENSION, Survey, grow, own_options, summarise
+from takens.methods.reconstruction import Reconstruction
 from takens.model.cycle import Candidate
 from takens.model.embedding import Embedding
-from takens.model.reconstruction import Reconstruction
 from takens.preparation.setup import Setup, prepare
 from takens.preparation.time_scale import delay_range, longest_affordable_delay
 from takens.statistics import l_statistic

@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.methods.growth import MAX_DIMENSION, Method, Survey, grow, own_options, summarise
+from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import check_number
-from takens.model.reconstruction import Reconstruction, Verdict
+from takens.model.state_space import Verdict
 from takens.neighbors.index import NeighborIndex
 from takens.preparation.lags import local_maxima
 from takens.preparation.setup import Setup, prepare

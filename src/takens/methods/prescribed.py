@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.intake import Data
 from takens.methods.earning import Rules
 from takens.methods.evidence import Evidence
 from takens.methods.growth import MAX_DIMENSION, Outcome, Path
@@ -17,16 +16,17 @@ from takens.methods.verdict import weigh
 from takens.model.embedding import Embedding
 from takens.model.errors import TooShortError, check_integer, listing
 from takens.model.limits import MAX_SAMPLES
-from takens.model.reconstruction import Reconstruction, Verdict
+from takens.model.notes import About, without
 from takens.model.recording import coverage
+from takens.model.state_space import StateSpace, Verdict
 from takens.neighbors.index import NeighborIndex
 from takens.preparation.setup import Setup
 from takens.preparation.time_scale import longest_affordable_delay
 from takens.statistics.continuity import NEIGHBORS
 from takens.study.predictability import Predictability
 
-_MOST_COPIES = 1000
-_DELAYS_TRIED = 16
+_MOST_COPIES = 1000  # more are a slip of the user's
+_DELAYS_TRIED = 16  # the error changes slowly with the delay
 _UNEQUAL = 3  # the ratio of two channels' deviations from which it is worth a note
 
 
@@ -37,7 +37,9 @@ class Prescription(NamedTuple):
     delay: int | None
 
     @classmethod
-    def of(cls, data: Data, dimension: int | None, delay: int | None) -> "Prescription | None":
+    def of(
+        cls, space: StateSpace | None, dimension: int | None, delay: int | None
+    ) -> "Prescription | None":
         """As given; or else that of a reconstruction which was prescribed; or else None."""
         if dimension is not None or delay is not None:
             return cls(
@@ -46,15 +48,15 @@ class Prescription(NamedTuple):
                 else check_integer("dimension", dimension, 1, _MOST_COPIES),
                 None if delay is None else check_integer("delay", delay, 1, MAX_SAMPLES),
             )
-        if isinstance(data, Reconstruction) and data._is_prescribed:
-            delays = sorted(set(data.delays))
+        if space and space._is_prescribed:
+            delays = sorted(set(space.delays))
             return cls(len(delays), (delays[1:] or [1])[0])
         return None
 
     def embedding(self, setup: Setup, predictability: Predictability) -> Embedding:
         """Of all channels that vary. What had to be chosen is noted."""
         channels, (dimension, delay) = coverage(setup.recording).active, self
-        setup.notes[:] = [note for note in setup.notes if "as duplicate" not in note]
+        setup.notes = without(setup.notes, About.duplicates)
         if dimension is None:
             assert delay
             dimension = _chosen_dimension(setup, predictability, delay)
@@ -114,10 +116,8 @@ def _chosen_dimension(setup: Setup, predictability: Predictability, delay: int) 
     most = min(max(_longest_span(setup, predictability) // delay + 1, 2), MAX_DIMENSION)
     errors, kept = _errors(setup, predictability, [(delay, n + 1) for n in range(most)]), 0
     for count, error in enumerate(errors):
-        gain, needed = (
-            log_error(errors[kept]) - log_error(error),
-            Rules().needed(errors[kept], kept + 1, count + 1),
-        )
+        gain = log_error(errors[kept]) - log_error(error)
+        needed = Rules().needed(errors[kept], kept + 1, count + 1)
         if Rules().may_try(kept + 1, count + 1) and gain > needed:
             kept = count
     return kept + 1

@@ -12,8 +12,8 @@ from takens.predictors.comparison import EXACT
 from takens.predictors.neighbor_mean import squared_errors
 from takens.study.predictability import Predictability
 
-NEIGHBORS = 4
-_BLOCKS = 20
+NEIGHBORS = 4  # few, so that the error shows the state space, and not the smoothing
+_BLOCKS = 20  # a standard error is then known to a sixth
 _RESOLUTION = 0.01  # errors below this tell more of the sampling than of the state space
 
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.methods.choice import DelayRule, DimensionRule
 from takens.methods.established import Established
 from takens.methods.growth import MAX_DIMENSION, Survey, grow, own_options, summarise
+from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding
 from takens.model.errors import check_choice, check_integer
 from takens.model.limits import MAX_SAMPLES
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage
 from takens.preparation import correlation, information, lags
 from takens.preparation.setup import Setup, prepare

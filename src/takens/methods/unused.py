@@ -5,7 +5,7 @@ from collections import defaultdict
 from takens.methods.growth import Outcome
 from takens.model.errors import listing
 from takens.model.limits import MAX_CHANNELS
-from takens.model.reconstruction import Verdict
+from takens.model.state_space import Verdict
 from takens.preparation.setup import Setup
 from takens.study.predictability import Predictability
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from takens.methods.evidence import HELPS, Evidence
 from takens.methods.growth import Outcome, Path
 from takens.model.embedding import Embedding
-from takens.model.reconstruction import Verdict
+from takens.model.state_space import Verdict
 from takens.preparation.setup import Setup
 
 _HELPS_A_MAP = 0.75  # where one sample is a law already, more only average noise out
@@ -22,7 +22,7 @@ def weigh(outcome: Outcome, evidence: Evidence, setup: Setup) -> tuple[Outcome, 
     found, refused = evidence.over_noise(), tuple(replace(n, accepted=False) for n in cycles[:1])
     law = None if found.is_clear and found.share < _HELPS_A_MAP else evidence.law()
     if law and law.is_clear:
-        name = f" of {setup.recording.names[law.channel]}" * (setup.series.width > 1)
+        name = f" of {setup.recording.names[law.channel]}" if setup.series.width > 1 else ""
         why = (
             f"One sample{name} forecasts the next far better than a linear model does, and more "
             "coordinates add little."
@@ -34,7 +34,7 @@ def weigh(outcome: Outcome, evidence: Evidence, setup: Setup) -> tuple[Outcome, 
     if found.is_clear:
         why = f"{_headline(outcome.path)} clearly better than {_PLAIN}."
         outcome = outcome._replace(explanation=f"{why} {outcome.explanation}")
-        return outcome, (_LINEAR,) * evidence.looks_linear()
+        return outcome, (_LINEAR,) if evidence.looks_linear() else ()
     if (channel := evidence.exact_channel()) is not None:
         why = "One sample tells those that follow, as in a cycle of a few samples."
         return Outcome(Path(Embedding(((channel, 0),)), refused), Verdict.one_dimensional, why), ()

@@ -47,3 +47,7 @@ def listing(items: Sequence[str], most: int = 12) -> str:
     """The items between commas, cut short if they are many."""
     rest = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -4,11 +4,11 @@ import os
 
 from takens.model.errors import InputError
 
-MAX_SAMPLES = 100_000_000
-MAX_CHANNELS = 1024
+MAX_SAMPLES = 100_000_000  # sample numbers must fit 32 bits, with room for gaps
+MAX_CHANNELS = 1024  # more are likelier a table on its side than a recording
 MAX_TEXT_BYTES = 2 * 2**30  # text is held in memory while it is parsed
 MAX_UNPACKED_BYTES = 8 * 2**30  # an array that is read whole
-_MEMORY_SHARE = 0.8
+_MEMORY_SHARE = 0.8  # the system and Python need the rest
 _ASSUMED_MEMORY = 16 * 2**30  # where the system does not tell
 
 _THIN_OUT = "Keep fewer samples with --every, or fewer channels with --columns"

@@ -29,7 +29,7 @@ def cpu_quota(root: Path) -> int | None:
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
             with suppress(OSError, ValueError):  # no quota reads "max" or -1
                 quota, period = map(int, " ".join((group / n).read_text() for n in names).split())
-                quotas += [math.ceil(quota / period)] * (quota > 0)
+                quotas += [math.ceil(quota / period)] if quota > 0 else []
     return min(quotas, default=None)
 
 

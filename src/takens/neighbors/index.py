@@ -12,7 +12,7 @@ from takens.neighbors.series import Series
 from takens.neighbors.threads import Workers
 from takens.neighbors.tree import build_tree
 
-_QUERIES_IN_A_CHUNK = 8192
+_QUERIES_IN_A_CHUNK = 8192  # milliseconds of work, which hide Python's overhead
 
 
 class Balls(NamedTuple):

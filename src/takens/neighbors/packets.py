@@ -33,7 +33,7 @@ from takens.neighbors.tree import LEAF, Tree
 
 _SHORTLIST = 256  # a power of two
 _PACKET_SPAN = 16 * LEAF  # queries farther apart in the tree share too little of their walks
-_FETCHED_AHEAD = 8 * LEAF
+_FETCHED_AHEAD = 8 * LEAF  # points; memory delivers them while the others are searched
 _ROUNDING = 2.0**-24  # the relative error of one float32 operation
 _TAG_ERROR = 2 * _SHORTLIST * _ROUNDING  # that of a tagged distance
 _INFINITY = 0x7F800000  # its bits as a float32

@@ -18,7 +18,7 @@ from takens.neighbors.series import later_in_window
 from takens.neighbors.threads import Workers
 from takens.neighbors.tree import LEAF, tree_of_rows
 
-_LEAVES_IN_A_CHUNK = 64
+_LEAVES_IN_A_CHUNK = 64  # milliseconds of work, which hide Python's overhead
 _ALL_LANES = (1 << WIDTH) - 1
 
 

@@ -12,7 +12,7 @@ from takens.kernels.jit import inline, kernel
 from takens.model.arrays import Floats, Times
 from takens.neighbors.threads import Workers
 
-_PAIRS_IN_A_CHUNK = 2**24
+_PAIRS_IN_A_CHUNK = 2**24  # milliseconds of work, which hide Python's overhead
 
 
 class Space(NamedTuple):

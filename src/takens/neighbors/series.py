@@ -14,7 +14,7 @@ from takens.model.recording import Recording, coverage
 
 _SKETCH_EXTENT = 1e9  # far from both ends of float32's range, even when squared
 _RUNGS = 6  # spacings to a doubling, so that a few samples more or less seldom change it
-_GOLDEN = 0.618034
+_GOLDEN = 0.618034  # the golden ratio's multiples fall in with no period
 
 
 class Series:

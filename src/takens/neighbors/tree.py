@@ -17,7 +17,7 @@ from takens.neighbors.threads import Workers
 
 LEAF = WIDTH
 _SUBTREE_LEVELS = 9  # a task builds this many levels on its own
-_SPREAD_SAMPLE = 8
+_SPREAD_SAMPLE = 8  # points tell the widest axis well enough
 _TIME_BITS = 0xFFFFFFFF
 
 

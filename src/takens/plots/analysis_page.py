@@ -3,21 +3,34 @@
 from importlib import resources
 from os import PathLike
 
-from takens.analysis.findings import QUESTIONS
-from takens.analysis.result import Analysis
+from matplotlib.figure import Figure
+
+from takens.analysis.measures import QUESTIONS
+from takens.analysis.result import Analysis, page
 from takens.io.atomic import write_text
+from takens.model.errors import InputError
 from takens.model.extras import import_extra
+from takens.model.result import picture
 from takens.plots import wording
 from takens.plots.page import data_address
 from takens.plots.saving import blank_figure
 
 
-def write_page(analysis: Analysis, path: str | PathLike[str], title: str, command: str) -> None:
+@picture.register
+def _of_analysis(found: Analysis, figure: Figure | None) -> Figure:
+    """The overview of the state space; without one, the forecast. Each part has its own."""
+    if not (part := found.reconstruction or found.forecast):
+        raise InputError("The data is too short for any figure. Record for longer.")
+    return part.plot(figure)
+
+
+@page.register(Analysis)
+def _write_page(analysis: Analysis, path: str | PathLike[str], title: str, command: str) -> None:
     jinja2, findings = import_extra("jinja2", "report", "A report"), analysis.findings
-    parts = {name: part for name in findings if (part := getattr(analysis, name, None))}
+    parts = analysis._parts
     source = resources.files("takens.plots").joinpath("analysis.html").read_text("utf-8")
     paragraph = wording.analysis_paragraph(analysis)
-    page = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined).render(
+    text = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined).render(
         title=title,
         size=repr(analysis._recording).strip("<>").removeprefix("Recording: "),
         questions=QUESTIONS,
@@ -29,4 +42,4 @@ def write_page(analysis: Analysis, path: str | PathLike[str], title: str, comman
         paragraph=paragraph,
         references=wording.references(paragraph),
     )
-    write_text(path, page)
+    write_text(path, text)

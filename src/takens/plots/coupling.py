@@ -9,18 +9,20 @@ from matplotlib.figure import Figure
 
 from takens.coupling.links import CrossMap
 from takens.model.recording import coverage, excerpt
+from takens.model.result import picture
 from takens.plots import style
 from takens.plots.style import BLUE, COLOURS, GREY, LEGEND, axes, literal
 from takens.recurrence.cross import CrossRecurrenceMeasures, cross_recurrence_matrix
 
-_MOST_PAIRS, _MOST_LABELS, _MOST_VECTORS = 3, 24, 1000
-_MOST_TIMES = 150
+_MOST_PAIRS, _MOST_LABELS, _MOST_VECTORS = 3, 24, 1000  # more cannot be told apart
+_MOST_TIMES = 150  # more would blur in a panel
 
 
+@picture.register
 def cross_map_figure(found: CrossMap, figure: Figure | None) -> Figure:
     many = len(found._channels) > 2
     counts = f"Direct links: {found.direct.sum()}; coupled pairs: {found.coupled.sum() // 2}"
-    title = counts if many else found._finding(*found._pairs[0])
+    title = counts if many else found._sentence(*found._pairs[0])
     figure, grid = style.panels(figure, 2, 2, title if found.tested else "Skills, not tested")
     (first, second), (third, fourth) = grid
     if found.tested and len(found._channels) <= _MOST_LABELS:
@@ -38,10 +40,8 @@ def link_graph(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     ax, used = axes(ax), found._channels
     turns = np.pi - 2 * np.pi * np.arange(len(used)) / len(used)
     places = dict(zip(used, np.column_stack([1.5 * np.cos(turns), np.sin(turns)]), strict=True))
-    box, size = (
-        {"boxstyle": "round", "fc": "white", "ec": GREY},
-        "medium" if len(used) < 9 else "x-small",
-    )
+    box = {"boxstyle": "round", "fc": "white", "ec": GREY}
+    size = "medium" if len(used) < 9 else "x-small"
     nodes = {
         n: ax.text(
             places[n][0],
@@ -149,6 +149,7 @@ def _directions(found: CrossMap) -> Iterator[tuple[int, int, dict[str, Any]]]:
         yield i, j, {"color": colour, "label": label, "linestyle": dashes}
 
 
+@picture.register
 def cross_recurrence_figure(found: CrossRecurrenceMeasures, figure: Figure | None) -> Figure:
     figure, ((left, right),) = style.panels(figure, 1, 2, "Cross recurrence")
     starts = [coverage(each).start_times(0)[:_MOST_VECTORS] for each in found._trajectories]

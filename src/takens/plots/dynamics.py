@@ -15,16 +15,18 @@ from takens.dynamics.dimension.correlation_dimension import CorrelationDimension
 from takens.dynamics.dimension.scaling import without_noise
 from takens.dynamics.indices.entropy import sample_entropy
 from takens.dynamics.indices.permutation import permutation_entropy
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.errors import TooShortError
+from takens.model.result import picture
 from takens.plots import style
 from takens.plots.motion import cycles_figure, model_figure
 from takens.plots.style import BLUE, COLOURS, GREY, INK, LEGEND, ORANGE, axes
 
 _TOO_SHORT = "The data is too short."
-_FEWEST_PAIRS = 10
+_FEWEST_PAIRS = 10  # smaller counts are mostly chance
 
 
+@picture.register
 def exponent_figure(found: LyapunovExponent, figure: Figure | None) -> Figure:
     value = found._figures.get("exponent")
     title = f"{found.verdict.capitalize()}: " + (f"exponent {value}" if value else "no exponent")
@@ -38,6 +40,7 @@ def exponent_figure(found: LyapunovExponent, figure: Figure | None) -> Figure:
     return figure
 
 
+@picture.register
 def dimension_figure(found: CorrelationDimension, figure: Figure | None) -> Figure:
     value = found._figures.get("value")
     figure, ((left, right),) = style.panels(
@@ -132,7 +135,7 @@ def entropy(data: Data, *, tolerance: float = 0.2, ax: Axes | None = None, **opt
     ax, tolerances = axes(ax), tolerance * 2.0 ** (np.arange(-4, 5) / 2)
     values = [sample_entropy(data, tolerance=each, **options) for each in tolerances]
     ax.plot(tolerances, values, ".-", color=BLUE)
-    unit = " (standard deviations)" * (not options.get("absolute"))
+    unit = " (standard deviations)" if not options.get("absolute") else ""
     ax.axvline(tolerance, color=GREY, linestyle=":")
     ax.set(xlabel=f"tolerance{unit}", ylabel="sample entropy", ylim=(0, None))
     return ax

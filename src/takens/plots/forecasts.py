@@ -11,18 +11,20 @@ from matplotlib.figure import Figure
 
 from takens.forecasting.results import Forecast, Hindcast
 from takens.model.errors import check_integer
+from takens.model.result import picture
 from takens.plots import style
 from takens.plots.style import BLUE, COLOURS, GREY, INK, axes, literal
 
-_MOST_CHANNELS, _MOST_SAMPLES = 4, 600
-_MOST_TRIALS = 8
+_MOST_CHANNELS, _MOST_SAMPLES = 4, 600  # more would not be legible
+_MOST_TRIALS = 8  # panels that fit on a page
 _DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91, "year": 365}
 _RIVALS = {"linear": COLOURS[1], "persistence": COLOURS[2], "mean": GREY}
 
 
+@picture.register
 def forecast_figure(found: Forecast, figure: Figure | None) -> Figure:
     shown = found._channels[:_MOST_CHANNELS]
-    rest = f", of the first {len(shown)} channels" * (len(shown) < len(found._channels))
+    rest = f", of the first {len(shown)} channels" if len(shown) < len(found._channels) else ""
     title = f"The next {_span(found)}{rest}"
     figure, rows = style.panels(figure, len(shown), 2, title, widths=(2.2, 1))
     for (left, right), channel in zip(rows, shown, strict=True):
@@ -35,7 +37,7 @@ def forecast_figure(found: Forecast, figure: Figure | None) -> Figure:
 def trials_figure(found: Mapping[Any, Forecast], figure: Figure | None) -> Figure:
     """The first channel of each trial."""
     shown = list(found.items())[:_MOST_TRIALS]
-    rest = f", of the first {len(shown)} trials" * (len(shown) < len(found))
+    rest = f", of the first {len(shown)} trials" if len(shown) < len(found) else ""
     figure, rows = style.panels(
         figure, -(-len(shown) // 2), 2, f"The next {_span(shown[0][1])}{rest}"
     )
@@ -52,6 +54,7 @@ def _span(found: Forecast) -> str:
     return f"{count:,} {unit}s" if count > 1 else unit
 
 
+@picture.register
 def hindcast_figure(found: Hindcast, figure: Figure | None) -> Figure:
     samples, steps, _ = found.values.shape
     shown = np.flatnonzero(np.isfinite(found.values).any(axis=(0, 1)))[:_MOST_CHANNELS]

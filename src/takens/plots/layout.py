@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from takens.model.reconstruction import Reconstruction
+from takens.methods.reconstruction import Reconstruction
 from takens.model.summary import headline
 from takens.plots import search
 from takens.plots.quality import comparison
@@ -20,9 +20,9 @@ from takens.quality.comparison import FIDELITY
 if TYPE_CHECKING:
     import pandas as pd
 
-_COLUMNS = 3
+_COLUMNS = 3  # panels that fit across a page
 _WIDTH, _TOP, _ROW, _FRAME = 10.0, 4.4, 2.2, 0.7  # inches
-_MOST_CYCLES = 7
+_MOST_CYCLES = 7  # with one more panel, they fill two rows
 
 Panel = tuple[Callable[..., Axes], str]  # what draws it, and its title if it sets none
 
@@ -50,7 +50,7 @@ def overview(result: Reconstruction, *, figure: Figure | None = None) -> Figure:
         steps.append((search.by_horizon, "ΔL by horizon"))
     columns = {2: 2, 4: 4, 7: 4, 8: 4}.get(len(steps), _COLUMNS)
     rows = -(-len(steps) // columns)
-    heights = [_TOP] * with_data + [_ROW * rows] * bool(rows)
+    heights = ([_TOP] if with_data else []) + ([_ROW * rows] if rows else [])
     figure = figure or new_figure((_WIDTH, _TOP))
     figure.set_size_inches(_WIDTH, sum(heights) + _FRAME)
     figure.set_layout_engine("constrained", w_pad=0.08, h_pad=0.06)
@@ -78,7 +78,7 @@ def _data_panels(
 ) -> list[tuple[Axes, Panel]]:
     left, right = band.subfigures(1, 2, squeeze=False, width_ratios=[4.4, 5.6])[0]
     title = "State space" if result.dimension > 1 else "Each sample against the next"
-    title += f", 3 of {result.dimension} coordinates" * (result.dimension > 3)
+    title += f", 3 of {result.dimension} coordinates" if result.dimension > 3 else ""
     space = left.add_subplot(projection="3d" if result.dimension > 2 else None)
     upper, lower = right.subfigures(2, squeeze=False)[:, 0]
     return [

@@ -8,24 +8,25 @@ from matplotlib.figure import Figure
 from takens.dynamics.changes.changes import Changes
 from takens.dynamics.chaos.spectrum import LyapunovSpectrum
 from takens.dynamics.indices.multiscale import MultiscaleEntropy
+from takens.model.errors import counted
 from takens.model.recording import coverage
+from takens.model.result import picture
 from takens.plots import style
 from takens.plots.style import BLUE, COLOURS, GREY, INK, LEGEND, axes, literal
 from takens.preparation.correlation import decay_lag
-from takens.preparation.trajectory import standardised
+from takens.preparation.moments import standardised
 
-_MOST_SAMPLES, _MOST_STATES = 20_000, 1500
+_MOST_SAMPLES, _MOST_STATES = 20_000, 1500  # more add ink, and no detail
 
 
+@picture.register
 def changes_figure(found: Changes, figure: Figure | None) -> Figure:
     count, recording = len(found.rows), found._recording
-    title = f"{count} change{'s' * (count > 1)}" if count else "No change found"
+    title = counted(count, "change") if count else "No change found"
     figure, ((left, right),) = style.panels(figure, 1, 2, title, widths=(2, 1))
     covered = coverage(recording)
-    values, name = (
-        recording.values[:, covered.active[0]],
-        literal(recording.names[covered.active[0]]),
-    )
+    values = recording.values[:, covered.active[0]]
+    name = literal(recording.names[covered.active[0]])
     centred = np.nan_to_num(standardised(values[:, np.newaxis])[:, 0])
     delay = (decay_lag(centred, covered.room, max(len(values) // 20, 1)) + 1) // 2
     borders = pairwise([0, *found.rows, len(values)])
@@ -43,6 +44,7 @@ def changes_figure(found: Changes, figure: Figure | None) -> Figure:
     return figure
 
 
+@picture.register
 def spectrum_figure(found: LyapunovSpectrum, figure: Figure | None) -> Figure:
     figure, ((ax,),) = style.panels(figure, 1, 1, "Lyapunov spectrum")
     if not len(found.exponents):
@@ -61,6 +63,7 @@ def spectrum_figure(found: LyapunovSpectrum, figure: Figure | None) -> Figure:
     return figure
 
 
+@picture.register
 def multiscale_figure(found: MultiscaleEntropy, figure: Figure | None) -> Figure:
     figure, ((ax,),) = style.panels(figure, 1, 1, "Multiscale entropy")
     labels = ["joint"] if found.is_joint else map(literal, found.names)

@@ -12,7 +12,7 @@ from takens.dynamics.cycles.poincare import Cycles
 from takens.plots import style
 from takens.plots.style import BLUE, GREY, INK, LEGEND, ORANGE, PALE, axes
 
-_MOST_SAMPLES, _MOST_HOPS, _MOST_CYCLES = 120, 300, 60
+_MOST_SAMPLES, _MOST_HOPS, _MOST_CYCLES = 120, 300, 60  # more would blur in a panel
 
 
 def model_figure(

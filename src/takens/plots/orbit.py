@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding, coordinate_name
 from takens.model.errors import InputError, check_integer
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage
 from takens.plots.style import short
-from takens.preparation.trajectory import standardised
+from takens.preparation.moments import standardised
 
-_MOST_POINTS = 12_000
-_ELEVATIONS, _AZIMUTHS = (20, 35), (-55, -35, 35, 55, 125, 145, -125, -145)
+_MOST_POINTS = 12_000  # more add ink, and no detail
+_ELEVATIONS, _AZIMUTHS = (20, 35), (-55, -35, 35, 55, 125, 145, -125, -145)  # oblique views only
 _FINE_STEP, _JUMP = 0.04, 0.6  # the median step, in standard deviations
 
 

@@ -19,10 +19,10 @@ from takens.dynamics.dimension.correlation_dimension import (
 )
 from takens.io.atomic import write_text
 from takens.methods.choice import method_named
+from takens.methods.reconstruction import Reconstruction
 from takens.model import summary
 from takens.model.errors import InputError, TooShortError
 from takens.model.extras import import_extra
-from takens.model.reconstruction import Reconstruction
 from takens.plots import quality, wording
 from takens.plots.layout import overview
 from takens.plots.orbit import Orbit, line_of_sight, widest_view

@@ -3,17 +3,17 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from takens.intake import Data, as_recording
-from takens.model.reconstruction import Reconstruction
+from takens.intake.objects import Data, as_recording
+from takens.methods.reconstruction import Reconstruction
 from takens.model.recording import coverage, excerpt
 from takens.plots import style
 from takens.plots.style import COLOURS, GREY, axes, literal
 from takens.preparation.information import by_lag
 from takens.preparation.lags import check_lags
-from takens.preparation.trajectory import standardised
+from takens.preparation.moments import standardised
 
-_WINDOWS_SHOWN = 40
-_FEWEST_SAMPLES, _MOST_SAMPLES = 100, 10_000
+_WINDOWS_SHOWN = 40  # about ten periods
+_FEWEST_SAMPLES, _MOST_SAMPLES = 100, 10_000  # enough to see a shape, and to draw quickly
 _SPACING = 5  # standard deviations between stacked channels
 
 

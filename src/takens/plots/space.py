@@ -7,17 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from takens.intake import Data
+from takens.intake.objects import Data
+from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Floats
 from takens.model.errors import check_integer
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage, excerpt
 from takens.plots.orbit import Orbit, widest_view
 from takens.plots.style import BLUE, SQUARE, axes, new_figure
 from takens.preparation.trajectory import as_trajectory
 from takens.recurrence.matrix import recurrence_matrix
 
-_MOST_VECTORS, _TIME_SCALES = 2000, 150
+_MOST_VECTORS, _TIME_SCALES = 2000, 150  # about a pixel each; and some 40 periods
 
 
 def attractor(
@@ -78,7 +78,7 @@ def _rescale(column: Floats) -> str:
     power = int(np.floor(np.log10(np.nanmax(np.abs(column)) or 1)))
     power *= not -2 <= power <= 3
     column /= 10.0**power
-    return f" {-offset:+.9g}" * bool(offset) + f" (in 1e{power})" * bool(power)
+    return (f" {-offset:+.9g}" if offset else "") + (f" (in 1e{power})" if power else "")
 
 
 def recurrence(

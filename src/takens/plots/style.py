@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from takens.model.reconstruction import Reconstruction
+from takens.methods.reconstruction import Reconstruction
 
 # Okabe and Ito's colours, which readers with any colour blindness tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
@@ -23,7 +23,7 @@ METHODS = {
     "mdop": "MDOP",
 }
 PANEL, SQUARE = (5.5, 3.8), (5.5, 5.2)  # inches
-_LONGEST_NAME = 22
+_LONGEST_NAME = 22  # letters that fit along a panel's side
 
 
 def new_figure(size: tuple[float, float]) -> Figure:

@@ -2,8 +2,9 @@
 
 from takens import __version__
 from takens.analysis.result import Analysis
+from takens.methods.reconstruction import Reconstruction
 from takens.model.errors import listing
-from takens.model.reconstruction import Reconstruction, Verdict
+from takens.model.state_space import Verdict
 from takens.quality.surrogates import SurrogateTest
 
 _SOURCES = {

@@ -1,19 +1,21 @@
 """A linear autoregression, with a fit of its own for each step ahead."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from takens.model.arrays import Floats, Integers
+from takens.predictors.interface import Predictor
 from takens.predictors.linear import linear_fit
 from takens.preparation.history import History
 
-_MOST_ROWS = 20_000
+_MOST_ROWS = 20_000  # hundreds for each weight
 
 
-class Autoregression(NamedTuple):
-    """Forecasts the first channel as ``weights[0] + samples @ weights[1:]``."""
+@dataclass
+class Autoregression(Predictor):
+    """Forecasts the first channel from a state of lagged samples, with weights that are given."""
 
     taps: Integers  # a row of lag and channel for each sample; the first is 0, 0
     weights: Floats  # (1 + taps, steps)
@@ -22,9 +24,11 @@ class Autoregression(NamedTuple):
     def length(self) -> int:
         return int(self.taps[:, 0].max()) + 1
 
+    def predict(self, vectors: Floats) -> Floats:
+        return np.asarray(self.weights[0] + np.einsum("ti,is->ts", vectors, self.weights[1:]))
+
     def forecast(self, past: History, origins: Integers) -> Floats:
-        sums = np.einsum("it,is->ts", _samples(past, origins, self.taps), self.weights[1:])
-        return np.asarray(self.weights[0] + sums)
+        return self.predict(_samples(past, origins, self.taps).T)
 
 
 def nested_fits(

@@ -10,7 +10,8 @@ import numpy as np
 from takens.model.arrays import Flags, Floats
 
 EXACT = 1e-12  # smaller squared errors do not differ
-BLOCKS = 10
+BLOCKS = 10  # long enough to be independent, and enough for a standard error
+NINETY = 1.645  # standard errors on each side of a 90% interval
 STANDARD_ERRORS = 3  # by so many a difference is clear
 
 

@@ -36,9 +36,9 @@ class Predictor(ABC):
     def predict(self, vectors: Floats) -> Floats:
         """The futures of any states."""
 
-    @abstractmethod
     def held_out(self) -> Floats:
-        """The futures of the tested states, each by a model that has not seen its own."""
+        """The futures of the tested states. A model that learns from them leaves each one's out."""
+        return self.predict(self.states.vectors[self.states.tested])
 
     def jacobians(self) -> Floats:
         """The slopes at the tested states, shaped ``(states, coordinates, futures)``."""

@@ -1,10 +1,11 @@
 """The mean future of a point's neighbours (Lorenz's method of analogues), and its errors.
 
-The search for an embedding has the neighbours at hand, so these functions take them as they are.
+The search for an embedding has the neighbours at hand, so the functions take them as they are.
 A target is a place in a `Series`, as an offset from the point's time. Errors are squared.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,8 +13,23 @@ from takens.kernels.jit import inline, kernel
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.embedding import Embedding, Pair
 from takens.neighbors.series import Series
+from takens.predictors.interface import Predictor
 from takens.preparation.history import ENOUGH
 from takens.preparation.setup import Setup
+
+
+@dataclass
+class NeighborMean(Predictor):
+    neighbors: int
+
+    def predict(self, vectors: Floats) -> Floats:
+        return self._means(self.states.library.nearest(vectors, self.neighbors))
+
+    def held_out(self) -> Floats:
+        return self._means(self.states.neighbors(self.neighbors))
+
+    def _means(self, balls: Times) -> Floats:
+        return np.asarray(self.futures.as_rows()[balls].mean(axis=1))
 
 
 def squared_errors(series: Series, members: Times, targets: Integers) -> Floats:

@@ -1,29 +1,44 @@
 """Exponential smoothing: forecasts from the latest sample and from fading averages of the past."""
 
+from typing import Self
+
 import numpy as np
 
 from takens.kernels.jit import kernel
 from takens.model.arrays import Floats, Integers, Times
-from takens.predictors.linear import linear_fit
+from takens.neighbors.states import States
+from takens.predictors.interface import Futures, Predictor
+from takens.predictors.linear import Linear
 
 _MEMORIES = 3.0 ** np.arange(1, 7)  # in samples
 
 
-def smoothing_errors(channel: Floats, room: Times, latest: Integers, targets: Floats) -> Floats:
-    """The squared errors of the best linear fit to those, for each row of targets.
+class Smoothing(Linear):
+    """A linear fit to `fading_averages`, in which no average counts negatively.
 
-    No average counts negatively, so this follows a level, but no slope or oscillation.
+    So it follows a level, but no slope or oscillation.
     """
+
+    def learn(self, states: States, futures: Futures) -> Self:
+        slopes = np.zeros_like(super().learn(states, futures).slopes)
+        for future in range(futures.size):
+            used = list(range(len(slopes)))
+            while (weights := self.using(used).slopes[used[1:], future]).min(initial=0) < 0:
+                del used[1 + int(weights.argmin())]
+            slopes[:, future] = self.slopes[:, future]
+        self.slopes = slopes
+        return self
+
+    def held_out(self) -> Floats:
+        """As fitted: with so few weights that hardly flatters it, and it serves as a rival."""
+        return Predictor.held_out(self)
+
+
+def fading_averages(channel: Floats, room: Times, latest: Integers) -> States:
+    """At each of these rising times: the sample, and averages with ever longer memories."""
     averages = np.empty((len(_MEMORIES), len(latest)))
     _average(channel, room, latest, 1 / _MEMORIES, np.zeros(len(_MEMORIES)), averages)
-    inputs, errors = np.vstack([channel[latest], averages]), np.empty_like(targets)
-    model = linear_fit(inputs, targets)
-    for row, target in enumerate(targets):
-        used = list(range(len(inputs)))
-        while (weights := model.using(used).slopes[used[1:], row]).min(initial=0) < 0:
-            del used[1 + int(weights.argmin())]
-        errors[row] = (target - model.predict(inputs.T)[:, row]) ** 2
-    return errors
+    return States(np.vstack([channel[latest], averages]).T)
 
 
 @kernel

@@ -6,12 +6,14 @@ fits any other data, and runs on through gaps. Variances are in units of the mod
 """
 
 import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from takens.kernels.jit import inline, kernel
 from takens.model.arrays import Floats, Integers
+from takens.predictors.interface import Predictor
 from takens.preparation.history import History
 from takens.preparation.scales import Scale
 
@@ -52,7 +54,8 @@ class Structure(NamedTuple):
         return table[:, :4].copy(), table[:, 4:6].ravel(), table[:, 6:].copy(), float(white)
 
 
-class Structural(NamedTuple):
+@dataclass
+class Structural(Predictor):
     """A model of the first channel of a `History`."""
 
     structure: Structure
@@ -69,7 +72,14 @@ class Structural(NamedTuple):
             -(np.log(2 * np.pi * variance * variances[known]) + squares / variance) / 2
         )
         densities[known] += self.scale.log_slopes(past.values[known, 0])
-        return self._replace(variance=variance), densities
+        return replace(self, variance=variance), densities
+
+    def predict(self, vectors: Floats) -> Floats:
+        """Here a state is a run of successive samples, the latest last."""
+        age = np.indices(vectors.shape)[1].ravel()
+        past = History(vectors.reshape(-1, 1), age.astype(np.int32), age.clip(max=1))
+        means, _ = self.forecast(past, np.flatnonzero(age == age[-1]), self.futures.size)
+        return self.scale.backward(means)
 
     def forecast(self, past: History, origins: Integers, steps: int) -> tuple[Floats, Floats]:
         """Means and deviations on its scale, shaped ``(origins, steps)``."""

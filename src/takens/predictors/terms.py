@@ -13,7 +13,7 @@ Factor = tuple[int, int]  # a channel, and how many samples before the one that 
 Term = tuple[Factor, ...]
 
 _DEPENDENT = 1e-9  # of its variance is left of a term that follows from the others
-_ROWS_PER_TERM = 4
+_ROWS_PER_TERM = 4  # with fewer, the fit learns noise
 
 
 def products(factors: Sequence[Factor], degree: int) -> list[Term]:

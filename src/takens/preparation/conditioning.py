@@ -6,10 +6,12 @@ import numpy as np
 
 from takens.model.arrays import Flags, Floats, Integers
 from takens.model.errors import InputError, listing
+from takens.model.notes import About, Note
 from takens.model.recording import Recording, coverage, with_idle
+from takens.preparation.moments import Moments
 from takens.preparation.ties import find_ties
 
-_ROUNDING = 4 * np.finfo(np.float64).eps
+_ROUNDING = 4 * np.finfo(np.float64).eps  # a few operations on a constant leave so much
 _SAME_CHANNEL = 1e-9  # in standard deviations
 _TREND = 0.5  # the share of the variance from which a straight line is worth a note
 _FEW_PILED = 0.002  # a smaller share of the samples is not worth a note
@@ -45,13 +47,9 @@ def standardise(recording: Recording) -> Conditioned:
     deviations = np.zeros(len(channels))
     for number in coverage(recording).active:
         values = recording.values[:, number][present]
-        # A power of two scales exactly, and keeps the squares from overflowing.
-        exponent = int(np.frexp(np.abs(values).max())[1])
-        values = np.ldexp(values, -exponent)
-        values -= values.mean()
-        deviation = values.std(ddof=1)
-        channels[number, present] = values / deviation
-        deviations[number] = np.ldexp(deviation, exponent)
+        moments = Moments.of(values)
+        channels[number, present] = moments.standardised(values)
+        deviations[number] = moments.deviation
     searched = _distinct_channels(recording, channels, notes)
     data = Conditioned(recording, searched, channels, deviations, notes)
     _note_trends(data)
@@ -93,10 +91,11 @@ def dither(data: Conditioned, random: np.random.Generator | None) -> Floats | No
         if ties.piled.sum() > _LARGE_PILE:
             piles[number] = times[ties.piled]
     if steps:
-        data.notes.append(
+        words = (
             f"Values repeat, as in quantised data, so they were dithered by one step "
             f"({listing(steps, 4)}) wherever neighbours are compared. The data stays as it is."
         )
+        data.notes.append(Note(words, About.dither))
     if shares:
         data.notes.append(
             f"The data is clipped or flat in places (samples of {listing(shares, 4)}). "
@@ -154,7 +153,7 @@ def _distinct_channels(recording: Recording, channels: Floats, notes: list[str])
         else:
             distinct.append(number)
     if duplicates:
-        notes.append(f"Left out as duplicate: {listing(duplicates)}.")
+        notes.append(Note(f"Left out as duplicate: {listing(duplicates)}.", About.duplicates))
     return distinct
 
 

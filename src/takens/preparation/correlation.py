@@ -8,7 +8,7 @@ import numpy as np
 from takens.model.arrays import Floats, Times
 
 _ENOUGH = 10_000  # pairs of samples
-_UNCORRELATED = 0.1
+_UNCORRELATED = 0.1  # a floor for the level, or white noise would be chased to 0
 
 
 def by_lag(centred: Floats, room: Times, last_lag: int) -> Iterator[float]:

@@ -12,11 +12,11 @@ from takens.model.recording import Recording, coverage
 from takens.preparation.history import ENOUGH, spread
 
 _DERIVED = re.compile(r"total|sum|mean|av(era)?ge?|diff|anom|resid|net\b|depart", re.IGNORECASE)
-_FEWEST_PERIODS, _PERIODS_TRIED = 3, 12
+_FEWEST_PERIODS, _PERIODS_TRIED = 3, 12  # two can match by chance; and each try is a pass
 _ALWAYS, _BUT_LEAP_DAYS, _YEAR = 0.99, 0.7, 365  # shares of the samples that must repeat
 # Of its variance, what the others leave of a channel: with any weights; or rounded, with ±1.
 _NOTHING, _ROUNDING = 1e-9, 5e-3
-_MOST_CHANNELS, _ROWS_PER_CHANNEL, _GLANCE = 128, 5, 50_000
+_MOST_CHANNELS, _ROWS_PER_CHANNEL, _GLANCE = 128, 5, 50_000  # to keep the fit cheap and firm
 
 
 def derived_channels(recording: Recording, channels: list[int]) -> dict[int, str]:

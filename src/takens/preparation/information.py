@@ -8,9 +8,9 @@ from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH, filled, load, multiply_add, store
 from takens.model.arrays import Floats, Times
 
-_BINS = 128
-_BLUR = 2
-_REACH = 4 * _BLUR
+_BINS = 128  # finer than the blur, so that their borders do not show
+_BLUR = 2  # in bins; it keeps the curve from having false minima
+_REACH = 4 * _BLUR  # beyond it, the Gaussian is negligible
 _GAUSSIAN = np.exp(-0.5 * (np.arange(-_REACH, _REACH + 1) / _BLUR) ** 2)
 
 

@@ -79,7 +79,7 @@ def cut_note(embedding: Embedding) -> list[str]:
     note = (
         f"Local models take {WIDTH} coordinates, so they used the latest of the {len(embedding)}."
     )
-    return [note] * (len(embedding) > WIDTH)
+    return [note] if len(embedding) > WIDTH else []
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from takens.model.arrays import Floats
 
-_LARGEST_LOG = 50
+_LARGEST_LOG = 50  # keeps a wild forecast, and its square, finite
 
 
 class Scale(NamedTuple):

@@ -8,23 +8,23 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from takens.intake import Data, as_recording
+from takens.intake.objects import Data, as_recording
 from takens.model.arrays import Flags, Floats
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import InputError, TooShortError, check_integer, check_number, listing
 from takens.model.limits import MAX_SAMPLES, check_memory
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage
+from takens.model.state_space import StateSpace
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series, one_in, pool_needed
 from takens.neighbors.threads import Workers
 from takens.preparation.conditioning import Conditioned, dither, standardise
-from takens.preparation.time_scale import Choice, delay_range, oversampling, time_scale
+from takens.preparation.time_scale import Choice, delay_range, information_scale, oversampling
 from takens.preparation.trajectory import as_trajectory
 
 _BYTES_PER_VALUE = 36  # its standardised copy, the search's two, and a passing one
-_BYTES_PER_TREE_POINT = 70
-_BYTES_PER_FIDUCIAL_POINT = 125
+_BYTES_PER_TREE_POINT = 70  # its key, its coordinates, and its share of the nodes
+_BYTES_PER_FIDUCIAL_POINT = 125  # its neighbours, and their distances
 
 
 @dataclass
@@ -73,30 +73,27 @@ class Setup:
 @contextmanager
 def prepare(
     data: Data,
-    ranges: tuple[int | None, int | None] | None,
+    ranges: tuple[int | None, int | None],
     seed: int,
     threads: int | None,
     progress: bool = False,
     fiducial_fraction: float = 1.0,
 ) -> Iterator[Setup]:
-    """Check the shared parameters, choose those not given, and hold the threads while in use.
+    """The data as the published methods take it. `ranges` are `max_delay` and `theiler`.
 
-    `ranges` are `max_delay` and `theiler`; None for a caller that goes on to choose them itself.
-    Then nothing depends on the seed, which only the published methods need.
+    Those that are not given follow from the mutual information, and the dither from the seed.
     """
-    recording, (max_delay, theiler) = as_recording(data), ranges or (None, None)
+    recording, (max_delay, theiler) = as_recording(data), ranges
     random = np.random.default_rng(check_integer("seed", seed, 0))
     fraction = check_number("fiducial_fraction", fiducial_fraction, "(0, 1]")
     if max_delay is not None:
         max_delay = check_integer("max_delay", max_delay, 2, MAX_SAMPLES)
     with Workers(threads, progress) as workers:
-        _check_memory(recording, fraction, workers.count)
+        check_search_memory(recording, fraction, workers.count)
         conditioned = standardise(recording)
-        recording, window, delays = conditioned.recording, Choice(0), Choice(0)
-        if ranges:
-            window = _theiler_window(conditioned, theiler)
-            delays = Choice(max_delay) if max_delay else delay_range(recording, window.value)
-        series = _lay_out(conditioned, window.value, fraction, random if ranges else None)
+        recording, window = conditioned.recording, _theiler_window(conditioned, theiler)
+        delays = Choice(max_delay) if max_delay else delay_range(recording, window.value)
+        series = lay_out(conditioned, window.value, fraction, random)
         notes = [*recording.notes, *conditioned.notes, *window.notes, *delays.notes]
         del conditioned  # its copy of the data is no longer needed
         yield Setup(recording, series, window.value, delays.value, workers, notes)
@@ -119,24 +116,26 @@ def index_vectors(
 
 def window_of_vectors(vectors: Recording, given: int | None, source: Data = None) -> int:
     """The Theiler window as given; else that of their source's search, or their time scale."""
-    if given is None and isinstance(source, Reconstruction):
+    if given is None and isinstance(source, StateSpace):
         return source.theiler
     if given is not None:
         return check_integer("theiler", given, 0)
-    return time_scale(vectors, [vectors.values[:, n] for n in coverage(vectors).active]).value
+    return information_scale(
+        vectors, [vectors.values[:, n] for n in coverage(vectors).active]
+    ).value
 
 
 def _theiler_window(data: Conditioned, given: int | None) -> Choice:
     channels = [data.channels[number] for number in data.searched]
     if given is None:
-        window = time_scale(data.recording, channels)
+        window = information_scale(data.recording, channels)
     else:
         window = Choice(check_integer("theiler", given, 0))
     known_scale = window.value if given is None else 0
     return Choice(window.value, window.notes + oversampling(data.recording, channels, known_scale))
 
 
-def _lay_out(
+def lay_out(
     data: Conditioned, theiler: int, fraction: float, random: np.random.Generator | None
 ) -> Series:
     positions = dither(data, random)
@@ -147,7 +146,7 @@ def _lay_out(
     return Series(data.recording, data.channels, theiler, data.searched, fiducial, positions)
 
 
-def _check_memory(recording: Recording, fraction: float, threads: int) -> None:
+def check_search_memory(recording: Recording, fraction: float, threads: int) -> None:
     per_search = _BYTES_PER_TREE_POINT + _BYTES_PER_FIDUCIAL_POINT * fraction
     check_memory(
         recording.values.size * _BYTES_PER_VALUE + len(recording) * per_search * (1 + threads / 2),

@@ -19,9 +19,9 @@ _SAME = 1e-9  # in standard deviations: a computed periodic signal repeats to wi
 _REPEATED_LEVELS = 0.02  # if a larger share of the distinct values repeat, it is no chance
 _NEARBY_GAPS = 4  # on each side; the narrowest of them is the local step
 _PILE_RATIO = 10  # a pile holds this many times the samples of the levels beside it
-_MOST_PILES = 4
-_SHORTEST_FLAT = 20
-_EXACT_SHARE, _MOST_RETURNS = 0.01, 32
+_MOST_PILES = 4  # clipping makes two, and a sensor that is off one more
+_SHORTEST_FLAT = 20  # samples; coarse values stay level for fewer by chance
+_EXACT_SHARE, _MOST_RETURNS = 0.01, 32  # of a step, for data that repeats; and periods tried
 
 
 class Ties(NamedTuple):

@@ -12,13 +12,13 @@ from takens.model.recording import Recording, coverage
 from takens.preparation.information import by_lag
 from takens.preparation.lags import first_decay, first_minimum
 
-_LONGEST_LAG = 1000
+_LONGEST_LAG = 1000  # each lag is a pass over the data, and longer ones call for --every
 _LAGS_PER_STRETCH = 10  # a time scale must fit into a typical stretch this often
-_DELAYS_PER_STRETCH = 5
-_DELAYS_PER_WINDOW = 4
-_FEWEST_DELAYS = 8
+_DELAYS_PER_STRETCH = 5  # the longest delay must leave most vectors
+_DELAYS_PER_WINDOW = 4  # a window is about a quarter period, so this is one period
+_FEWEST_DELAYS = 8  # the continuity statistic needs some lags to have a peak
 _OVERSAMPLED = 100  # a longer time scale only costs time
-_AMPLE = 25
+_AMPLE = 25  # samples in a time scale, which is 100 in a period
 
 
 class Choice(NamedTuple):
@@ -28,7 +28,7 @@ class Choice(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def time_scale(recording: Recording, channels: Sequence[Floats]) -> Choice:
+def information_scale(recording: Recording, channels: Sequence[Floats]) -> Choice:
     """The first minimum of the mutual information; the largest, if there are several channels."""
     if coverage(recording).room.max() < 2:
         return Choice(1)

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from takens.intake import Data, as_recording
+from takens.intake.objects import Data, as_recording
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage, excerpt, with_idle
+from takens.model.state_space import StateSpace
+from takens.preparation.moments import standardised
 
 
 def as_trajectory(vectors: Data) -> Recording:
@@ -19,7 +20,7 @@ def as_trajectory(vectors: Data) -> Recording:
     If it has several channels, whose units may differ, each is standardised as for the search;
     but a prescribed embedding stays as it is.
     """
-    if not isinstance(vectors, Reconstruction):
+    if not isinstance(vectors, StateSpace):
         return as_recording(vectors, states=True)
     return trajectory_of(vectors._data, vectors._embedding, vectors._is_prescribed)
 
@@ -46,19 +47,6 @@ def aligned(trajectories: Iterable[Data]) -> list[Recording]:
     trials, ticks = (clocked.trials, coverage(clocked).ticks) if clocked else (None, None)
     values = (np.where(shared[:, np.newaxis], each.values, np.nan) for each in given)
     return [replace(each, values=next(values), trials=trials, _ticks=ticks) for each in given]
-
-
-def standardised(values: Floats, like: Floats | None = None) -> Floats:
-    """Columns shifted and scaled by what gives those of `like` mean 0 and deviation 1."""
-    like = values if like is None else like
-    scaled = np.array(values)
-    for number, column in enumerate(like.T):
-        known = column[~np.isnan(column)]
-        if len(known) > 1 and known.min() < known.max():
-            unit = np.abs(known).max()  # dividing by it first keeps the squares within range
-            known = known / unit
-            scaled[:, number] = (values[:, number] / unit - known.mean()) / known.std(ddof=1)
-    return scaled
 
 
 def delay_embed(data: Data, delays: Iterable[int], channels: Iterable[int] | None = None) -> Floats:

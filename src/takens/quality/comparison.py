@@ -5,10 +5,10 @@ import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from takens.intake import Data, as_recording
+from takens.intake.objects import Data, as_recording
 from takens.methods.choice import MethodName, method_named
+from takens.methods.reconstruction import Reconstruction
 from takens.model.errors import InputError
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording
 from takens.preparation.setup import prepare
 from takens.preparation.trajectory import as_trajectory

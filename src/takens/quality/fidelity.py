@@ -8,13 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_integer
 from takens.model.recording import Recording
 from takens.neighbors.threads import Workers
+from takens.preparation.moments import standardised
 from takens.preparation.setup import index_vectors, window_of_vectors
-from takens.preparation.trajectory import aligned, standardised
+from takens.preparation.trajectory import aligned
 from takens.recurrence.points import Points
 from takens.recurrence.strips import Recurrences, cells_set
 from takens.recurrence.threshold import RATE, find_threshold

@@ -9,10 +9,10 @@ from scipy import fft
 
 from takens.model.arrays import Floats
 
-_ITERATIONS = 20
+_ITERATIONS = 20  # the spectrum hardly improves after so many
 _KEPT = 0.8  # at least this share of a stretch survives the matching of its ends
 _OVERLAP = 3  # samples compared, so that the slopes match too
-_LENGTHS_TRIED = 12
+_LENGTHS_TRIED = 12  # the longest few, so that little data is lost
 
 
 def iaaft(channels: Floats, count: int, random: np.random.Generator) -> Floats:

@@ -1,24 +1,26 @@
 """Does the result belong to the system, or to this one stretch of the recording?"""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.methods.auto import reconstruct
 from takens.methods.choice import method_named
+from takens.methods.reconstruction import Reconstruction
 from takens.model.errors import InputError, TooShortError, check_integer, check_number
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import excerpt
+from takens.model.result import Result
 from takens.neighbors.threads import Workers
 
 _TOLERANCE = 0.2  # of the shortest delay
 
 
-@dataclass(frozen=True, kw_only=True)
-class Stability:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Stability(Result):
     """What `takens.stability` found.
 
     Attributes
@@ -40,8 +42,14 @@ class Stability:
     same_delays: float
     tolerance: int
     explanation: str
-    windows: tuple[tuple[int, int], ...] = field(repr=False)
-    results: tuple[Reconstruction | None, ...] = field(repr=False)
+    windows: tuple[tuple[int, int], ...]
+    results: tuple[Reconstruction | None, ...]
+
+    def _table(self) -> dict[str, Any]:
+        starts, stops = zip(*self.windows, strict=True)
+        names = ("dimension", "verdict", "delays")
+        found = {name: [each and getattr(each, name) for each in self.results] for name in names}
+        return {"start": starts, "stop": stops, **found}
 
 
 def stability(
@@ -84,9 +92,10 @@ def stability(
     def repeat(start: int) -> Reconstruction | None:
         run = partial(method, excerpt(recording, start, start + length), threads=1, **whole.options)
         try:
+            # A copy drops the facts of the window's study, which would take much memory.
             with suppress(TooShortError):
-                return run(**ranges)
-            return run()
+                return replace(run(**ranges))
+            return replace(run())
         except InputError as error:
             failures[start] = error
             return None
@@ -98,9 +107,10 @@ def stability(
     wanted = whole.verdict, whole.dimension
     alike = [each for each in results if each and (each.verdict, each.dimension) == wanted]
     same = sum(_same_coordinates(each, whole, tolerance) for each in alike)
+    within = f" (± {tolerance})" if tolerance else ""
     explanation = (
         f"Of {count} windows of {length:,} samples, {len(alike)} give the same verdict and "
-        f"dimension, and {same} the same delays{f' (± {tolerance})' * bool(tolerance)}."
+        f"dimension, and {same} the same delays{within}."
     )
     if unusable := results.count(None):
         explanation += f" {unusable} could not be used."

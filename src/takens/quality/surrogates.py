@@ -8,44 +8,47 @@ of a linear one, because surrogates come out a little noisier than the data, and
 count.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from takens.intake import Data, as_recording
 from takens.intake.assembly import join_trials
+from takens.intake.objects import Data, as_recording
+from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import InputError, check_integer
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage
+from takens.model.result import Result
+from takens.neighbors.series import Series
+from takens.neighbors.states import States
 from takens.neighbors.threads import Workers
 from takens.predictors.comparison import EXACT
-from takens.predictors.linear import linear_fit
-from takens.predictors.neighbor_mean import neighbor_errors
+from takens.predictors.interface import Futures
+from takens.predictors.linear import Linear
+from takens.predictors.neighbor_mean import NeighborMean
 from takens.preparation.conditioning import normal_scores, standardise
 from takens.preparation.correlation import by_lag
-from takens.preparation.history import ENOUGH
+from takens.preparation.history import ENOUGH, spread
 from takens.preparation.lags import first_decay
-from takens.preparation.setup import Setup, prepare
+from takens.preparation.setup import prepare
 from takens.preparation.time_scale import typical_stretch
 from takens.quality.iaaft import iaaft, with_matched_ends
+from takens.study.bridging import next_sample_model
 
-LEVEL = 0.05
-_DIMENSION = 3
+LEVEL = 0.05  # the usual one, which 19 surrogates can reach
+_DIMENSION = 3  # the least that unfolds a chaotic flow
 _NEIGHBORS = 12  # fewer would follow the lattice of coarse values
-_JOINT_CHANNELS = 6
-_MOST_SAMPLES = 20_000
-_FEWEST_SAMPLES, _SHORTEST_STRETCH = 100, 32
-_DELAYS_PER_STRETCH, _LONGEST_DELAY = 40, 2000
+_JOINT_CHANNELS = 6  # in more dimensions, neighbours are far
+_MOST_SAMPLES = 20_000  # with more, any slight flaw of the surrogates is significant
+_FEWEST_SAMPLES, _SHORTEST_STRETCH = 100, 32  # with fewer, surrogates resemble the data
+_DELAYS_PER_STRETCH, _LONGEST_DELAY = 40, 2000  # a stretch must hold many delays
 _AMPLE_DELAY = 8  # long data is thinned until the delay is about this
-_LINEAR_ORDER = 4
-_AT_ONCE = 5
+_AT_ONCE = 5  # surrogates share a transform, and still spread over the threads
 
 
-@dataclass(frozen=True, kw_only=True)
-class SurrogateTest:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SurrogateTest(Result):
     """What `takens.surrogate_test` found.
 
     Attributes
@@ -63,8 +66,10 @@ class SurrogateTest:
     p_value: float
     explanation: str
     error: float
-    surrogate_errors: tuple[float, ...] = field(repr=False)
+    surrogate_errors: tuple[float, ...]
     samples: int
+
+    _TITLE = "Surrogate test"
 
 
 def surrogate_test(
@@ -139,10 +144,8 @@ def _excerpt(data: Data) -> tuple[list[Floats], int]:
 
 def _roughness(values: Floats) -> float:
     """The share of the variance that a linear forecast of the next sample leaves."""
-    if len(values) < _FEWEST_SAMPLES:
-        return 0
-    windows = sliding_window_view(values[:_MOST_SAMPLES], _LINEAR_ORDER + 1).T
-    return float(linear_fit(windows[:-1], windows[-1:]).errors().mean() / (windows[-1].var() or 1))
+    model = next_sample_model(values)
+    return float(model.errors().mean()) if model else 0
 
 
 def _delay(recording: Recording, channels: Floats) -> int:
@@ -167,17 +170,18 @@ def _forecast_error(stretches: list[Floats], delay: int, seed: int) -> float:
         if len(channels) > 1:
             present = Embedding(tuple((channel, 0) for channel in channels[:_JOINT_CHANNELS]))
             tasks.append((present, [(channel, delay) for channel in channels]))
-        return float(np.concatenate([_ratios(setup, *task) for task in tasks]).mean())
+        return float(np.concatenate([_ratios(setup.series, *task) for task in tasks]).mean())
 
 
-def _ratios(setup: Setup, state: Embedding, targets: list[Pair]) -> Floats:
+def _ratios(series: Series, state: Embedding, targets: list[Pair]) -> Floats:
     """All targets lie equally far ahead."""
-    series, both = setup.series, Embedding((*state.pairs, *targets))
+    both = Embedding((*state.pairs, *targets))
     times = series.start_times(both.span)
-    times = times[:: len(times) // ENOUGH + 1]
-    now, later = np.split(series.values.take(series.offsets(both)[:, None] + times), [len(state)])
-    linear = ((linear_fit(now, later).predict(now.T).T - later) ** 2).mean(axis=1)
-    return np.asarray(neighbor_errors(setup, state, targets, _NEIGHBORS) / np.sqrt(linear + EXACT))
+    now, later = np.split(series.positions[times[:, None] + series.offsets(both)], [len(state)], 1)
+    states = States(now, series.clock[times], series.theiler, spread(np.arange(len(now)), ENOUGH))
+    models = NeighborMean(_NEIGHBORS), Linear()
+    local, linear = (each.learn(states, Futures.of(later)).errors().mean(axis=1) for each in models)
+    return np.asarray(np.sqrt(local / (linear + EXACT)))
 
 
 def _explain(p_value: float, error: float, errors: Floats) -> str:

@@ -1,32 +1,29 @@
 """Cross recurrence (Marwan and Kurths, Phys. Lett. A 302, 299, 2002)."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from takens.intake import Data, as_recording
+from takens.intake.objects import Data, as_recording
 from takens.methods.auto import reconstruct
+from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Flags, Floats, Integers
 from takens.model.errors import InputError, check_integer
 from takens.model.limits import check_memory
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage
-from takens.model.summary import labelled
+from takens.model.result import Result
 from takens.neighbors.threads import Workers
-from takens.preparation.trajectory import as_trajectory, standardised
+from takens.preparation.moments import standardised
+from takens.preparation.trajectory import as_trajectory
 from takens.recurrence.lines import count_lines
 from takens.recurrence.measures import line_measures
 from takens.recurrence.points import Points
 from takens.recurrence.strips import Recurrences, unpacked
 from takens.recurrence.threshold import find_threshold
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CrossRecurrenceMeasures:
+class CrossRecurrenceMeasures(Result):
     """What `takens.cross_rqa` found.
 
     Attributes
@@ -54,6 +51,9 @@ class CrossRecurrenceMeasures:
     _trajectories: tuple[Recording, Recording]
     _norm: str
 
+    _TITLE = "Cross recurrence"
+    _DERIVED = ("best_lag",)
+
     @property
     def best_lag(self) -> int:
         """That with the highest rate, within a quarter of the shorter trajectory.
@@ -75,21 +75,13 @@ class CrossRecurrenceMeasures:
             f"{when if lag else 'both are at the same sample'}. That shows likeness, not a cause."
         )
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The start of the cross recurrence plot, and the rate by lag."""
-        from takens.plots.coupling import cross_recurrence_figure
-
-        return cross_recurrence_figure(self, figure)
-
     @property
     def _near_lags(self) -> Flags:
         return np.asarray(np.abs(self.lags) <= min(-self.lags[0], self.lags[-1]) // 4)
 
-    def __repr__(self) -> str:
-        lines = f"DET {self.det:.3f}, ENTR {self.entr:.3f}, LAM {self.lam:.3f}"
-        return labelled(
-            "Cross recurrence", {"finding": self.explanation, "lines": lines}, self.notes
-        )
+    @property
+    def _figures(self) -> dict[str, str]:
+        return {"lines": f"DET {self.det:.3f}, ENTR {self.entr:.3f}, LAM {self.lam:.3f}"}
 
 
 def cross_rqa(

@@ -11,8 +11,8 @@ from takens.recurrence.points import Points
 from takens.recurrence.strips import Strips
 
 _LONG_COUNT = 1e10  # cells times coordinates; fewer take only seconds
-_LONG_WAIT = 60
-_TRIED_STRIPS = 16
+_LONG_WAIT = 60  # seconds, after which a user would suspect a fault
+_TRIED_STRIPS = 16  # enough to average over the matrix, at little cost
 
 
 class Stage(NamedTuple):

@@ -15,7 +15,7 @@ from takens.recurrence.duration import Stage, say_if_slow
 from takens.recurrence.points import WORD, Points
 from takens.recurrence.strips import Strips
 
-_STRIPS_FOR_A_THREAD, _WORDS_IN_A_CHUNK = 6, 256
+_STRIPS_FOR_A_THREAD, _WORDS_IN_A_CHUNK = 6, 256  # keep threads busy, in little memory
 # The columns are tried out. The threshold and the diagonals take the rest of the time.
 _STAGE = Stage("the exact count", "--sample 100000 estimates it in seconds.", tried_share=0.6)
 

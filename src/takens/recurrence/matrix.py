@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Flags, Integers
 from takens.model.errors import InputError
 from takens.model.limits import check_memory

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.methods.auto import reconstruct
+from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_integer
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import coverage
+from takens.model.result import Result
 from takens.neighbors.threads import Workers
 from takens.preparation.setup import window_of_vectors
 from takens.preparation.trajectory import as_trajectory
@@ -27,8 +28,8 @@ from takens.recurrence.threshold import find_threshold, sampled_threshold
 _SAMPLED_PAIRS, _PAIRS_FOR_A_TRIAL = 2**22, 2**16  # for a threshold at a rate
 
 
-@dataclass(frozen=True, kw_only=True)
-class RecurrenceMeasures:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class RecurrenceMeasures(Result):
     """What `takens.rqa` found. A measure of lines is 0 where there are none.
 
     Attributes
@@ -68,6 +69,9 @@ class RecurrenceMeasures:
     _names: InitVar[tuple[str, ...]] = ()  # no field, so that all fields are numbers
     _errors: InitVar[dict[str, float] | None] = None
 
+    _TITLE = "Recurrences"
+    _DERIVED = ("standard_errors",)
+
     def __post_init__(self, _names: tuple[str, ...], _errors: dict[str, float] | None) -> None:
         vars(self).update(_coordinates=_names, _standard_errors=_errors or {})
 
@@ -80,6 +84,13 @@ class RecurrenceMeasures:
     def coordinates(self) -> tuple[str, ...]:
         """The names of those of the vectors."""
         return tuple(vars(self)["_coordinates"])
+
+    @property
+    def explanation(self) -> str:
+        return (
+            f"{self.rr:.1%} of all pairs recur: {self.det:.1%} of them on diagonal lines, with "
+            f"a mean length of {self.mean_diagonal:.3g}, and {self.lam:.1%} on vertical ones."
+        )
 
 
 def rqa(

@@ -15,9 +15,9 @@ from takens.recurrence.lines import add_columns, stretch_numbers
 from takens.recurrence.points import Points
 from takens.recurrence.strips import Recurrences
 
-BATCHES = 20
+BATCHES = 20  # the jackknife's error is then known to a sixth
 _LONGEST = 10_000  # a longer line counts only if the point is among its first so many
-_PAIRS_AT_ONCE, _MOST_ROUNDS = 2**16, 400
+_PAIRS_AT_ONCE, _MOST_ROUNDS = 2**16, 400  # so that a tiny rate ends, in little memory
 _COLUMNS = 16  # for each batch
 
 

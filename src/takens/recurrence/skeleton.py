@@ -15,7 +15,7 @@ from takens.recurrence.duration import Stage, say_if_slow
 from takens.recurrence.points import WORD
 from takens.recurrence.strips import Recurrences, Strips, cells_set, unpacked
 
-_BYTES_PER_LINE = 200
+_BYTES_PER_LINE = 200  # its ends, and the copies that sorting makes
 _STAGE = Stage("the skeleton", "With --every 2, it takes about a quarter of that.")
 
 

@@ -18,7 +18,7 @@ from takens.recurrence.runs import Runs, near_run
 Result = TypeVar("Result")
 Cells = NDArray[np.uint16]  # a strip, with the bits of one run in each number
 
-_CELLS_IN_A_STRIP, _MOST_ROWS = 2**23, 500
+_CELLS_IN_A_STRIP, _MOST_ROWS = 2**23, 500  # as bits, a strip then fits the cache
 
 
 class Strips(ABC):

@@ -15,9 +15,9 @@ from takens.neighbors.threads import Workers
 from takens.recurrence.points import Points
 from takens.recurrence.runs import Runs, near_run
 
-RATE = 0.08
+RATE = 0.08  # as in the paper
 _MARGIN = 4.0  # in standard errors of the sample's quantile
-_PAIRS_IN_A_CHUNK, _DRAWN_AT_ONCE = 2**23, 2**16
+_PAIRS_IN_A_CHUNK, _DRAWN_AT_ONCE = 2**23, 2**16  # milliseconds of work each
 _BYTES_PER_SAMPLED_PAIR = 80  # with the distances that its bracket lets through
 
 

@@ -3,7 +3,7 @@
 Each lag is averaged over the pairs that lie in one gap-free stretch. A constant channel gives 0.
 """
 
-from takens.intake import Data, as_recording
+from takens.intake.objects import Data, as_recording
 from takens.model.arrays import Floats
 from takens.preparation.conditioning import standardise
 from takens.preparation.correlation import by_lag

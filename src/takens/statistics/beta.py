@@ -12,7 +12,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH, filled, load, store
 from takens.model.arrays import Floats, Integers
@@ -20,9 +20,9 @@ from takens.model.embedding import Embedding
 from takens.preparation.setup import Setup, prepare
 from takens.statistics.distances import Nearest
 
-_SMALLEST_GAP = 1e-15
+_SMALLEST_GAP = 1e-15  # equal values would have no logarithm
 _FACTORS = 16  # so many gaps are multiplied before one logarithm is taken; more could underflow
-_TILES_IN_A_CHUNK = 65536
+_TILES_IN_A_CHUNK = 65536  # milliseconds of work, which hide Python's overhead
 
 
 def beta_statistic(

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import check_integer

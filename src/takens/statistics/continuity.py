@@ -17,7 +17,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.kernels.jit import inline, kernel
 from takens.kernels.lanes import (
     REGISTER,
@@ -36,9 +36,9 @@ from takens.neighbors.series import Series
 from takens.neighbors.threads import Workers
 from takens.preparation.setup import prepare
 
-NEIGHBORS, ALPHA, P = 13, 0.05, 0.5
-_SMALLEST_BALL = 8
-_TILES_IN_A_CHUNK = 32768
+NEIGHBORS, ALPHA, P = 13, 0.05, 0.5  # as in the paper
+_SMALLEST_BALL = 8  # in a smaller one, the binomial test is too coarse
+_TILES_IN_A_CHUNK = 32768  # milliseconds of work, which hide Python's overhead
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers
 from takens.model.cycle import Candidate
 from takens.model.embedding import Embedding, Pair
@@ -23,7 +23,7 @@ from takens.preparation.setup import prepare
 from takens.statistics.l_statistic import NEIGHBORS, check_l_neighbors
 from takens.statistics.spread import WeightedBalls
 
-_FIRST_HORIZONS = 30
+_FIRST_HORIZONS = 30  # the minimum often lies among these, which saves the rest
 
 
 def total_delta_l(

@@ -14,15 +14,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import check_choice
 from takens.preparation.setup import Setup, prepare
 from takens.statistics.distances import Nearest, mean_or
 
-_KENNEL_RATIO, _KENNEL_DISTANCE = 10, 2
-_HEGGER_KANTZ_RATIO = 2
+_KENNEL_RATIO, _KENNEL_DISTANCE = 10, 2  # as by Kennel, Brown and Abarbanel
+_HEGGER_KANTZ_RATIO = 2  # as in the paper's comparison of methods
 
 
 def false_neighbors(

@@ -11,14 +11,14 @@ Balls of identical vectors have ``ε² = 0`` and are left out. If all are, L is 
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.errors import InputError, check_integer
 from takens.preparation.setup import index_vectors
 from takens.statistics.spread import WeightedBalls
 
-NEIGHBORS = 3
-HORIZON = 40
+NEIGHBORS = 3  # as in the paper
+HORIZON = 40  # samples: about a period of a well-sampled flow
 
 
 def l_statistic(

@@ -6,7 +6,7 @@
 minima, and heavier smoothing moves the true one. A constant series has no information at any lag.
 """
 
-from takens.intake import Data, as_recording
+from takens.intake.objects import Data, as_recording
 from takens.model.arrays import Floats
 from takens.preparation.information import by_lag
 from takens.preparation.lags import curves_by_lag

@@ -9,14 +9,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import check_integer
 from takens.preparation.setup import Setup, prepare
 from takens.statistics.distances import Nearest, distances_between
 
-_STRETCH = 10
+_STRETCH = 10  # as by Garcia and Almeida
 
 
 def n_statistic(

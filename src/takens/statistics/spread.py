@@ -24,8 +24,8 @@ from takens.model.arrays import Floats, Integers, Labels, Times
 from takens.neighbors.index import NeighborIndex
 
 _TILES_AT_ONCE = 64  # bounds the time spent in one kernel call
-_TILES_IN_A_CHUNK = 131072
-_WEIGHED_AT_ONCE = 32768
+_TILES_IN_A_CHUNK = 131072  # milliseconds of work, which hide Python's overhead
+_WEIGHED_AT_ONCE = 32768  # balls; likewise
 _FETCHED_AHEAD = 16  # balls; a tile takes two cache lines
 
 

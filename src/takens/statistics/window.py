@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import check_integer
@@ -17,7 +17,7 @@ from takens.preparation.setup import Setup, prepare
 from takens.statistics.l_statistic import HORIZON, NEIGHBORS
 from takens.statistics.spread import WeightedBalls
 
-LONGEST_WINDOW = 50
+LONGEST_WINDOW = 50  # samples; the time grows with each
 
 
 def window_statistic(

@@ -5,53 +5,65 @@ smallest (Janssen, Veldhuis and Vries, IEEE Trans. Acoust. Speech Signal Process
 The fit also tells the error of that, and longer gaps stay open: all of them, in a map or in noise.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from takens.model.arrays import Flags, Floats, Integers
+from takens.model.notes import About, Note, without
 from takens.model.recording import Recording, coverage
-from takens.predictors.linear import linear_fit
+from takens.predictors.linear import Linear, linear_fit
 from takens.preparation.history import ENOUGH, spread
+from takens.preparation.moments import Moments
 
-_ORDER = 8
-_FEWEST_WINDOWS = 10 * _ORDER
-_LONGEST_GAP = 200
+_ORDER = 8  # enough for a few oscillations
+_FEWEST_WINDOWS = 10 * _ORDER  # with fewer, the model's error is not known
+_LONGEST_GAP = 200  # samples; each length costs an inverse of its size
 _ERROR = 0.15  # in standard deviations, on top of the noise that a sample has anyway
 _MOST_NOISE = 0.4  # if even one sample is known no better, nothing is filled
 
 
-def bridged(recording: Recording) -> Recording:
+def bridged(recording: Recording, model_of: Callable[[int], Linear | None]) -> Recording:
     """The recording with those gaps filled, and a note if there are any."""
     covered = coverage(recording)
     if len(covered.stretches) <= 1 + covered.new_trial.sum():
         return recording
-    # Jumps in time become missing rows; and so, wider than any gap to fill, do the ends of trials.
-    places = covered.clock(_LONGEST_GAP + 1)
-    values = np.full((places[-1] + 1, len(recording.names)), np.nan, order="F")
-    values[places] = recording.values
-    filled = sum(_fill(values[:, channel]) for channel in covered.active)
+    values = evenly_spaced(recording)
+    filled = sum(_fill(values[:, n], model) for n in covered.active if (model := model_of(n)))
     if not filled:
         return recording
-    note = f"Short gaps were filled from their surroundings ({filled:,} values), for this alone."
-    notes = (*(each for each in recording.notes if "crosses a" not in each), note)
+    words = (
+        f"To follow the motion, short gaps were filled from their surroundings ({filled:,} values)."
+    )
+    notes = (*without(recording.notes, About.gaps), Note(words, About.alteration))
     return replace(recording, values=values, times=None, trials=None, _ticks=None, notes=notes)
 
 
-def _fill(channel: Floats) -> int:
+def evenly_spaced(recording: Recording) -> Floats:
+    """Jumps in time become missing rows; and so, wider than any gap to fill, do ends of trials."""
+    places = coverage(recording).clock(_LONGEST_GAP + 1)
+    values = np.full((places[-1] + 1, len(recording.names)), np.nan, order="F")
+    values[places] = recording.values
+    return values
+
+
+def next_sample_model(channel: Floats) -> Linear | None:
+    """An autoregression of the standardised values, in which NaN is a gap."""
+    intact, moments = spread(_windows_without(np.isnan(channel)), ENOUGH), Moments.of(channel)
+    if len(intact) < _FEWEST_WINDOWS or not moments.spread:
+        return None
+    windows = moments.standardised(channel[intact + np.arange(_ORDER + 1)[:, np.newaxis]])
+    return linear_fit(windows[:-1], windows[-1:])
+
+
+def _fill(channel: Floats, model: Linear) -> int:
     """In place. Tells how many values."""
     from scipy.sparse import diags_array, eye_array
     from scipy.sparse.linalg import spsolve
 
-    missing = np.isnan(channel)
-    intact = spread(_windows_without(missing), ENOUGH)
-    if len(intact) < _FEWEST_WINDOWS or not missing.any() or not np.ptp(channel[~missing]):
-        return 0
-    largest = np.nanmax(np.abs(channel))  # dividing by it first keeps the squares within range
-    centre, unit = np.nanmean(channel / largest), np.nanstd(channel / largest)
-    scaled = np.nan_to_num((channel / largest - centre) / unit)
-    windows = scaled[intact + np.arange(_ORDER + 1)[:, np.newaxis]]
-    model = linear_fit(windows[:-1], windows[-1:])
+    missing, moments = np.isnan(channel), Moments.of(channel)
+    scaled = np.nan_to_num(moments.standardised(channel))
     taps = np.append(-model.slopes[:, 0], 1)
     starts, stops = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).T
     longest = _longest_gap(taps, float(model.errors().mean()))
@@ -68,7 +80,7 @@ def _fill(channel: Floats) -> int:
     unknown = residuals.tocsc()[:, wanted]
     normal = unknown.T @ unknown + 1e-12 * eye_array(len(wanted))
     found = np.atleast_1d(spsolve(normal.tocsc(), -(unknown.T @ (residuals @ scaled))))
-    channel[wanted[held > _ORDER]] = (found[held > _ORDER] * unit + centre) * largest
+    channel[wanted[held > _ORDER]] = moments.restored(found[held > _ORDER])
     return int((held > _ORDER).sum())
 
 

@@ -10,11 +10,13 @@ import numpy as np
 
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import listing
+from takens.model.notes import About, Note
 from takens.model.recording import Recording, coverage
 from takens.predictors.linear import linear_fit
+from takens.preparation.moments import Moments
 
-_FEWEST_SAMPLES, _FEWEST_PERIODS, _SHORTEST_PERIOD = 100, 5, 2.5
-_MOST_LINES, _HARMONICS = 3, 5
+_FEWEST_SAMPLES, _FEWEST_PERIODS, _SHORTEST_PERIOD = 100, 5, 2.5  # for a line to be sharp
+_MOST_LINES, _HARMONICS = 3, 5  # as in a day, a week and a year; each with its shape
 _STRONG = 0.3  # a line's share of the variance
 _LINE, _SKIRT = 2, 12  # half widths, in frequency steps
 _SHARP = 0.15  # the most power of the skirt, over the line's
@@ -36,17 +38,18 @@ def without_periodic_part(recording: Recording) -> tuple[Recording, list[float]]
         pieces = [(rows, covered.numbers[rows] - covered.numbers[rows[0]]) for rows in known]
         if sum(map(len, known)) < _FEWEST_SAMPLES:
             continue
-        unit = np.nanmax(np.abs(channel)) or 1  # dividing by it keeps the squares within range
-        rest, frequencies = _without_lines(channel / unit, pieces)
-        if frequencies and (left := np.nanvar(rest) / np.nanvar(channel / unit)) > _NOTHING_LEFT:
-            channel[:] = rest * unit
+        moments = Moments.of(channel)
+        rest, frequencies = _without_lines(moments.standardised(channel), pieces)
+        if frequencies and (left := np.nanvar(rest)) > _NOTHING_LEFT:
+            channel[:] = rest * moments.deviation
             periods += [1 / each for each in frequencies]
             lengths = listing([f"{1 / each:.4g}" for each in frequencies])
-            notes.append(
+            words = (
                 f"A periodic part of {lengths} samples makes up "
                 f"{1 - left:.1%} of the variance of {recording.names[number]}. It was taken "
-                "off, and the rest was measured."
+                "off to test for chaos, and the rest was measured."
             )
+            notes.append(Note(words, About.alteration))
     return replace(recording, values=values, notes=tuple(notes)) if periods else recording, periods
 
 

@@ -26,14 +26,14 @@ from takens.preparation.time_scale import typical_stretch
 MOST_CHANNELS = 4  # in the state of a local model
 THEILER_SCALES = 2  # a Theiler window, in time scales
 _HORIZONS = (1, 2, 3, 4, 5)  # in time scales
-_SCALES_PER_STRETCH = 20
-_LONGEST_SCALE = 5000
+_SCALES_PER_STRETCH = 20  # delays and horizons take 15, and must leave vectors
+_LONGEST_SCALE = 5000  # samples; a longer one calls for --every
 _RUNG = 3  # the ratio of two scales that are tried
-_FAR_MORE = 2
+_FAR_MORE = 2  # probes are rough, so a smaller ratio may be chance
 _SLIGHT = 0.005  # of the variance
 _PROBE = 4  # coordinates, half a scale apart
-_PROBE_POOL, _PROBE_POINTS, _PROBE_NEIGHBORS = 4000, 400, 8
-_TARGETS = 6
+_PROBE_POOL, _PROBE_POINTS, _PROBE_NEIGHBORS = 4000, 400, 8  # small, as many are run
+_TARGETS = 6  # channels; each adds five forecasts to every candidate
 _RELATED = 0.2  # the share of one channel's variance that another's state must tell
 
 

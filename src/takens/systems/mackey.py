@@ -9,7 +9,7 @@ from takens.model.arrays import Floats
 from takens.model.errors import check_number
 from takens.systems.run import Run
 
-_LONGEST_STEP = 0.05
+_LONGEST_STEP = 0.05  # far below the equation's time constants, which are 5 and more
 
 
 def mackey_glass(

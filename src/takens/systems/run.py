@@ -10,7 +10,7 @@ from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer, check_number
 from takens.model.limits import MAX_SAMPLES
 
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-9  # far below any noise that is added
 _DIVERGES = "The system diverges with these parameters. Choose others, or another start."
 
 

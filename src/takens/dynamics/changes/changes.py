@@ -1,29 +1,27 @@
 """`takens.changes`"""
 
 import math
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from takens.dynamics.changes.change_points import Split, best_split, features
 from takens.dynamics.chaos.lyapunov import lyapunov
-from takens.dynamics.indices.entropy import recording_of, sample_entropy
-from takens.intake import Data
+from takens.dynamics.indices.entropy import sample_entropy
+from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding
-from takens.model.errors import InputError, TooShortError, check_number, listing
+from takens.model.errors import InputError, check_number, listing
 from takens.model.recording import Recording, coverage, excerpt, times_of, with_idle
-from takens.model.summary import labelled
+from takens.model.result import Result
 from takens.preparation.history import spread
-from takens.preparation.setup import prepare
-from takens.study.predictability import MOST_CHANNELS, Predictability
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from takens.study.predictability import MOST_CHANNELS
+from takens.study.study import studying
 
 _FEWEST_SAMPLES, _MOST_STATES, _MEASURED = 30, 40_000, 5000
 _COPIES, _SCALES_PER_BLOCK = 3, 6
@@ -31,7 +29,7 @@ _MOST_CHANGES = 12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Changes:
+class Changes(Result):
     """What `takens.changes` found.
 
     Attributes
@@ -57,6 +55,8 @@ class Changes:
     notes: tuple[str, ...]
     _recording: Recording
 
+    _TITLE = "Changes over time"
+
     @property
     def explanation(self) -> str:
         if math.isnan(self.p_value):
@@ -73,18 +73,16 @@ class Changes:
             words = (f"{n:.6g}" if isinstance(n, float) else n for n in times)
             places = [f"{row} (time {time})" for row, time in zip(places, words, strict=True)]
         return (
-            f"The dynamics change at sample{'s' * (len(places) > 1)} {listing(places, 5)}, with "
-            f"p = {self.p_value:.2g}. A slow drift shows as such changes too."
+            f"The dynamics change at sample{'s' if len(places) > 1 else ''} {listing(places, 5)}, "
+            f"with p = {self.p_value:.2g}. A slow drift shows as such changes too."
         )
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The data with its changes, and the states of each part."""
-        from takens.plots.measures import changes_figure
+    def _table(self) -> dict[str, Any]:
+        return {"row": self.rows, "time": self.times, "p_value": self.p_values}
 
-        return changes_figure(self, figure)
-
-    def __repr__(self) -> str:
-        return labelled("Changes over time", {"finding": self.explanation}, self.notes)
+    @property
+    def _details(self) -> Sequence[Mapping[str, Any]]:
+        return self.segments
 
 
 def changes(
@@ -107,14 +105,9 @@ def changes(
         As in `takens.reconstruct`.
     """
     alpha = check_number("alpha", alpha, "(0, 1)")
-    with prepare(recording_of(data), None, seed, threads, progress) as setup:
+    with studying(data, seed, threads, progress) as study:
+        setup, found = study.narrowed().setup(_FEWEST_SAMPLES), study.narrowed().predictability()
         series, recording = setup.series, setup.recording
-        if (count := len(series.start_times(0))) < _FEWEST_SAMPLES:
-            raise TooShortError(
-                f"The data is too short: it has {count} samples, and this takes at least "
-                f"{_FEWEST_SAMPLES}. Record for longer."
-            )
-        found = Predictability.of(setup)
         others = sorted(found.scales.keys() - found.derived, key=lambda n: -found.gains[n])
         channels = others[:MOST_CHANNELS]
         embedding = Embedding.of_copies(channels, (found.scale + 1) // 2, _COPIES)
@@ -122,10 +115,10 @@ def changes(
         starts = spread(usable, _MOST_STATES)
         table = features(series.values.take(starts[:, np.newaxis] + series.offsets(embedding)))
         memory = _SCALES_PER_BLOCK * found.scale * len(starts) / max(len(usable), 1)
-        p_value, splits = _segmented(table, memory, alpha, seed)
+        p_value, splits = _segmented(table, memory, alpha, study.seed)
         rows = np.array([starts[each.row] + embedding.span // 2 for each in splits], np.int64)
         used = with_idle(recording, set(range(series.width)) - set(channels))
-        borders = list(pairwise([0, *rows.tolist(), len(used)])) * bool(splits)
+        borders = list(pairwise([0, *rows.tolist(), len(used)])) if splits else []
         segments = setup.workers.map(lambda each: _measures(used, *each), borders)
     return Changes(
         rows=rows,

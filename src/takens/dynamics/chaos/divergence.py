@@ -6,11 +6,13 @@ two, chaos makes it a straight line, whose slope is the largest Lyapunov exponen
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from takens.dynamics.observation import Trajectory
 from takens.model.arrays import Floats, Integers
+from takens.model.result import Result
 from takens.neighbors.threads import Workers
 from takens.predictors.comparison import by_block
 
@@ -18,8 +20,8 @@ _SHARE_OF_RISE = 2 / 3  # beyond this the curve bends
 _CLOSEST = 1e-24  # a squared distance; states may be identical
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Divergence:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Divergence(Result):
     """The divergence curve, and a straight line fitted to it.
 
     Attributes
@@ -42,8 +44,12 @@ class Divergence:
     intercept: float
     slope_error: float
 
-    def __repr__(self) -> str:
-        return f"<Divergence: slope {self.slope:.3g} from step {self.fit[0]} to {self.fit[1]}>"
+    @property
+    def explanation(self) -> str:
+        return f"The slope is {self.slope:.3g} a sample, from step {self.fit[0]} to {self.fit[1]}."
+
+    def _table(self) -> dict[str, Any]:
+        return {"step": self.steps, "log_distance": self.log_distances}
 
 
 @dataclass(frozen=True)

@@ -3,19 +3,10 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING
 
 from takens.dynamics.chaos.divergence import Divergence
-from takens.model.summary import labelled, one
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from takens.dynamics.chaos.lag_model import LagModel
-    from takens.dynamics.cycles.poincare import Cycles
-
-
-NINETY = 1.645  # standard errors on each side of a 90% interval
+from takens.model.result import Result
+from takens.model.summary import one
 
 
 class Motion(StrEnum):
@@ -27,8 +18,15 @@ class Motion(StrEnum):
     undecided = "undecided"
 
 
+_LEADS = {
+    Motion.regular: "It is regular, and not chaotic.",
+    Motion.stochastic: "No chaos shows.",
+    Motion.undecided: "Whether it is chaos cannot be told.",
+}
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LyapunovExponent:
+class LyapunovExponent(Result):
     """What `takens.lyapunov` found.
 
     Attributes
@@ -58,7 +56,10 @@ class LyapunovExponent:
     dt: float | None = None
     time_unit: str | None = None
     notes: tuple[str, ...] = ()
-    _grounds: "LagModel | Cycles | None" = None  # what decided, if not the divergence
+    _grounds: object = None  # the model or the cycles that decided, if not the divergence
+
+    _TITLE = "Largest Lyapunov exponent"
+    _DERIVED = ("doubling_time",)
 
     @property
     def doubling_time(self) -> float:
@@ -66,12 +67,6 @@ class LyapunovExponent:
         if self.verdict == Motion.regular or self.exponent <= 0:
             return math.inf
         return math.log(2) / self.exponent
-
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """What the verdict rests on: the divergence curve, a short series' model, or the cycles."""
-        from takens.plots.dynamics import exponent_figure
-
-        return exponent_figure(self, figure)
 
     @property
     def _unit(self) -> str:
@@ -84,10 +79,22 @@ class LyapunovExponent:
         low, high = self.interval
         rows = {"exponent": f"{self.exponent:.3g} per {self._unit} (90%: {low:.3g} to {high:.3g})"}
         if math.isfinite(self.doubling_time) and low > 0:
-            plural = "s" * (len(self._unit) > 3 or self._unit == "day")
-            rows["doubling"] = f"{self.doubling_time:.3g} {self._unit}{plural}"
+            units = self.time_unit or f"{self._unit}s"
+            rows["doubling"] = f"{self.doubling_time:.3g} {units}"
         return rows
 
-    def __repr__(self) -> str:
-        rows = {**self._figures, "verdict": f"{self.verdict}: {self.explanation}"}
-        return labelled("Largest Lyapunov exponent", rows, self.notes)
+    @property
+    def _lead(self) -> str:
+        return f"{self.verdict.capitalize()}."
+
+    @property
+    def _rows(self) -> dict[str, str]:
+        return self._figures | {"verdict": f"{self.verdict}: {self.explanation}"}
+
+    @property
+    def _finding(self) -> str:
+        if self.verdict != Motion.chaotic:
+            return f"{_LEADS[self.verdict]} {self.explanation}"
+        words = f"It is chaotic, with an exponent of {self._figures['exponent']}"
+        doubling = self._figures.get("doubling")
+        return f"{words}: small errors double in {doubling}." if doubling else f"{words}."

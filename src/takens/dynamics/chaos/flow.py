@@ -11,15 +11,16 @@ from functools import cached_property
 import numpy as np
 
 from takens.dynamics.chaos.divergence import Curves
-from takens.dynamics.chaos.exponent import NINETY, LyapunovExponent, Motion
+from takens.dynamics.chaos.exponent import LyapunovExponent, Motion
 from takens.dynamics.chaos.nonlinearity import shares_of_linear_error
 from takens.dynamics.chaos.tangents import SETTINGS, Estimate, tangent_estimates
 from takens.dynamics.observation import Observation, Trajectory
 from takens.kernels.lanes import WIDTH
+from takens.predictors.comparison import NINETY
 from takens.preparation.projection import cut_note
 
 _FOLLOWED, _STAYS = 100, 40  # in time scales: how long neighbours are followed, and must stay close
-_PAIRS = 2000
+_PAIRS = 2000  # the mean log distance is then known to a few hundredths
 _FLAT, _FAR_BELOW = 0.25, 1.0  # a regular curve rises less, and ends further below saturation
 _LEAST_RISE = 1  # after the window; where noise drives the system, little is left by then
 _NEAR_A_CYCLE = 3  # so far below saturation ends a curve that only leaves the noise

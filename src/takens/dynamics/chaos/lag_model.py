@@ -26,12 +26,14 @@ from takens.predictors.interface import Futures, Predictor
 from takens.predictors.linear import Linear
 from takens.predictors.local_linear import LocalLinear
 from takens.preparation.history import spread
+from takens.preparation.moments import Moments
+from takens.preparation.scales import Scale
 
-_FEWEST_STATES = 20
+_FEWEST_STATES = 20  # a smooth model has up to seven parameters
 SMOOTH_UP_TO = 600  # states; with more, local models choose the lags
 _LOCAL_FROM, _SECOND_OPINION = 100, 200  # states
-_SMOOTH_LAGS, _LOCAL_LAGS = 4, 6
-_MOST_STATES, _MOST_TESTED, _MOST_HOPS = 100_000, 600, 10_000
+_SMOOTH_LAGS, _LOCAL_LAGS = 4, 6  # more cannot be learned from so many states
+_MOST_STATES, _MOST_TESTED, _MOST_HOPS = 100_000, 600, 10_000  # more only cost time
 _NEIGHBORS, _RIDGE = (100, 30, 10), 1e-3  # to which come two for each coordinate
 _AS_GOOD = 0.1  # in log error: a further lag, or a local model, must gain more
 _NOISY = 0.003  # from this error on, the slopes of small neighbourhoods are mostly noise
@@ -41,9 +43,8 @@ class Samples(NamedTuple):
     """The channels, or their logarithms, standardised."""
 
     values: Floats
-    is_log: bool
+    scale: Scale  # of the first channel
     log_unit: float  # the mean log of what one unit of these is in the data's own
-    offset: float = 0  # added to the first channel before its logarithm is taken
 
 
 @dataclass(frozen=True)
@@ -94,11 +95,9 @@ class _Search:
     """All models forecast the same samples: those a lag after the times `latest`."""
 
     def __init__(self, observed: Observation, lag: int) -> None:
-        self.lag, self.workers, self.kinds = (
-            lag,
-            observed.setup.workers,
-            _kinds_of_samples(observed),
-        )
+        self.lag = lag
+        self.workers = observed.setup.workers
+        self.kinds = _kinds_of_samples(observed)
         self.lags, self.latest = _lags_and_times(observed, lag)
         self.tested = spread(np.arange(len(self.latest)), _MOST_TESTED)
 
@@ -189,20 +188,19 @@ def _lags_and_times(observed: Observation, lag: int) -> tuple[list[int], Integer
 
 def _kinds_of_samples(observed: Observation) -> list[Samples]:
     """Logarithms suit counts, whose noise and growth go with their size."""
-    recording = observed.setup.recording
-    raw = recording.values[:, observed.channels]
-    present = coverage(recording).room >= 0
-    kinds = [Samples(observed.values, False, 0)]
-    if observed.prescribed or raw[present].min() < 0:
-        return kinds
-    smallest = np.where(raw[present] > 0, raw[present], np.inf).min(axis=0)
-    offsets = np.where(raw[present].min(axis=0) > 0, 0, smallest)  # a count of 0 is less than one
-    raw = raw + offsets
-    shares = np.where(present[:, np.newaxis], raw / raw[present].max(axis=0), 1)
-    logs = np.log(shares)
-    centre, unit = logs[present].mean(axis=0), logs[present].std(axis=0)
-    log_unit = (centre + np.log(unit / shares[present].std(axis=0))).mean()
-    return [*kinds, Samples((logs - centre) / unit, True, float(log_unit), float(offsets[0]))]
+    recording, plain = observed.setup.recording, Samples(observed.values, Scale(), 0)
+    present, found = coverage(recording).room >= 0, []
+    for raw in recording.values.T[list(observed.channels)]:
+        moments = Moments.of(raw[present])
+        values, zero = moments.standardised(raw), float(moments.standardised(np.zeros(())))
+        scale = Scale.for_values(values[present], zero, with_zeros=True)[-1]
+        found.append(
+            (scale.forward(np.nan_to_num(values)), scale, -scale.log_slopes(values[present]).mean())
+        )
+    logs, scales, units = zip(*found, strict=True)
+    if observed.prescribed or not all(each.is_log for each in scales):
+        return [plain]
+    return [plain, Samples(np.column_stack(logs), scales[0], float(np.mean(units)))]
 
 
 def _measured(
@@ -226,17 +224,11 @@ def _measured(
     raw = recording.values[:, first]
 
     def in_own_units(fit: _Fit) -> Floats:
-        scaled = np.log(raw[tested] + fit.samples.offset) if fit.samples.is_log else raw[tested]
-        own, largest = fit.samples.values[tested, 0], np.abs(scaled).max() or 1
-        slope = (scaled / largest).std() * largest / (own.std() or 1)
-        forecasts = scaled.mean() + slope * (fit.model.held_out()[:, 0] - own.mean())
-        return np.asarray(
-            np.exp(forecasts) - fit.samples.offset if fit.samples.is_log else forecasts
-        )
+        return Moments.of(raw).restored(fit.samples.scale.backward(fit.model.held_out()[:, 0]))
 
     return LagModel(
         embedding=Embedding.of_copies(observed.channels, lag, size // width),
-        is_log=best.samples.is_log,
+        is_log=best.samples.scale.is_log,
         is_smooth=is_smooth,
         lag=lag,
         times=times[settled],

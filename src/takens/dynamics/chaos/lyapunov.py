@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from takens.dynamics.chaos.exponent import NINETY, LyapunovExponent
+from takens.dynamics.chaos.exponent import LyapunovExponent
 from takens.dynamics.chaos.motion import judge_motion
 from takens.dynamics.chaos.rosenstein import rosenstein
 from takens.dynamics.observation import Observation, observe
-from takens.intake import Data
-from takens.methods.auto import search
+from takens.intake.objects import Data
+from takens.methods.auto import state_space
 from takens.model.errors import InputError, check_integer, listing
-from takens.model.reconstruction import Reconstruction
+from takens.predictors.comparison import NINETY
 from takens.preparation.trajectory import trajectory_of
+from takens.study.study import Study, studying
 
 
 def lyapunov(
@@ -50,11 +51,12 @@ def lyapunov(
         As in `takens.reconstruct`.
     """
     fit = None if fit is None else _checked(fit)
-    with observe(data, dimension, delay, theiler, seed, threads, progress, True) as observed:
-        observed.setup.workers.progress.stage("Following small errors")
+    with studying(data, seed, threads, progress) as study:
+        observed = observe(study, dimension, delay, theiler, aperiodic=True)
+        study.workers.progress.stage("Following small errors")
         found = judge_motion(observed)
         if fit:
-            found = _with_set_fit(found, observed, data, fit)
+            found = _with_set_fit(found, observed, study, fit)
     recording = observed.setup.recording
     step = recording.dt or recording.every
     return replace(
@@ -76,16 +78,14 @@ def _checked(fit: tuple[int, int]) -> tuple[int, int]:
 
 
 def _with_set_fit(
-    found: LyapunovExponent, observed: Observation, data: Data, fit: tuple[int, int]
+    found: LyapunovExponent, observed: Observation, study: Study, fit: tuple[int, int]
 ) -> LyapunovExponent:
     setup, embedding, theiler = observed.setup, observed.prescribed, observed.theiler
-    if not embedding and isinstance(data, Reconstruction):
-        embedding, theiler = data._embedding, data.theiler if theiler is None else theiler
-    elif not embedding:
-        ranges = None, theiler
-        embedding = search(replace(setup, notes=[]), observed.predictability, ranges).path.embedding
+    if not embedding:
+        space = state_space(study)
+        embedding, theiler = space._embedding, space.theiler if theiler is None else theiler
     theiler = setup.theiler if theiler is None else theiler
-    trajectory = trajectory_of(observed.given, embedding, own_units=bool(observed.prescribed))
+    trajectory = trajectory_of(study.recording, embedding, own_units=bool(observed.prescribed))
     line = rosenstein(trajectory, theiler, fit, setup.workers)
     note = (
         f"The exponent is the slope from step {fit[0]} to {fit[1]} in {listing(trajectory.names)}, "

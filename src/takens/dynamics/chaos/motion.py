@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from takens.dynamics.chaos.exponent import NINETY, LyapunovExponent, Motion
+from takens.dynamics.chaos.exponent import LyapunovExponent, Motion
 from takens.dynamics.chaos.flow import NO_BETTER, Flow
 from takens.dynamics.chaos.lag_model import SMOOTH_UP_TO, LagModel, fit_lag_model
 from takens.dynamics.observation import Observation
 from takens.model.errors import listing
-from takens.predictors.comparison import EXACT
+from takens.predictors.comparison import EXACT, NINETY
 
 _ENOUGH = 90  # states a lag apart, in which chaos of a few dimensions shows
 _NONLINEAR, _LINEAR = 0.9, 0.95  # of a linear model's error
@@ -111,7 +111,8 @@ def _by_lags(observed: Observation, flow: Flow, model: LagModel) -> LyapunovExpo
     lag, (growth, error) = model.lag, model.exponent
     names = model.embedding.coordinates(observed.setup.recording.names)
     kind = "one smooth model" if model.is_smooth else "local linear models"
-    note = f"Measured by {kind} of {'the logarithms of ' * model.is_log}{listing(names)}."
+    kind += " of the logarithms" if model.is_log else ""
+    note = f"Measured by {kind} of {listing(names)}."
     found = replace(
         flow.result(""), estimates=(growth / lag,), coordinates=names, notes=(note,), _grounds=model
     )

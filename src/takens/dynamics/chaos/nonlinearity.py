@@ -12,7 +12,7 @@ from takens.preparation.conditioning import normal_scores
 from takens.preparation.history import spread
 
 _AHEAD = (0.5, 1, 2, 4, 8)  # in time scales
-_POINTS, _FITTED, _NEIGHBORS, _RIDGE = 1000, 2000, 24, 1e-2
+_POINTS, _FITTED, _NEIGHBORS, _RIDGE = 1000, 2000, 24, 1e-2  # enough to see a gain of 5%
 _TRUST = (1, 0.4)  # with how much of their correction; a weak one is mostly chance
 
 

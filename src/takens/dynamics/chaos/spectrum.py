@@ -10,29 +10,28 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from takens.dynamics.chaos.exponent import NINETY, LyapunovExponent, Motion
+from takens.dynamics.chaos.exponent import LyapunovExponent, Motion
 from takens.dynamics.chaos.motion import judge_motion
 from takens.dynamics.observation import Observation, observe
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
-from takens.model.summary import labelled, one
-from takens.predictors.comparison import by_block, mean_and_error
+from takens.model.result import Result
+from takens.model.summary import one
+from takens.predictors.comparison import NINETY, by_block, mean_and_error
 from takens.predictors.interface import Futures
 from takens.predictors.local_linear import LocalLinear
 from takens.preparation.history import spread
+from takens.study.study import studying
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MOST_COORDINATES, _FEWEST_STATES, _MOST_HOPS = 6, 200, 4000
-_NEIGHBORS, _RIDGE = (10, 20, 40), 1e-10
+_MOST_COORDINATES, _FEWEST_STATES, _MOST_HOPS = 6, 200, 4000  # what local fits resolve
+_NEIGHBORS, _RIDGE = (10, 20, 40), 1e-10  # a ridge would bias the negative exponents
 _DELAYS = (0.8, 1, 1.25)  # in hops
 _RESOLVED, _NEAR_ZERO = 0.2, 0.25  # an interval's half width: of the exponent, or of the largest
 _FASTEST = 5  # times the largest exponent
@@ -41,7 +40,7 @@ _THICK = 0.05  # a forecast error, from which noise hides how fast errors shrink
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LyapunovSpectrum:
+class LyapunovSpectrum(Result):
     """What `takens.lyapunov_spectrum` found.
 
     Attributes
@@ -68,11 +67,7 @@ class LyapunovSpectrum:
     time_unit: str | None = None
     notes: tuple[str, ...] = ()
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The exponents with their intervals, beside the estimates at each setting."""
-        from takens.plots.measures import spectrum_figure
-
-        return spectrum_figure(self, figure)
+    _TITLE = "Lyapunov spectrum"
 
     @property
     def _unit(self) -> str:
@@ -87,15 +82,18 @@ class LyapunovSpectrum:
             )
         }
         if math.isfinite(self.dimension):
-            rows["dim."] = "{:.2f} ({:.2f} to {:.2f})".format(
-                self.dimension, *self.dimension_interval
-            )
+            low, high = self.dimension_interval
+            rows["dim."] = f"{self.dimension:.2f} ({low:.2f} to {high:.2f})"
         return rows
 
-    def __repr__(self) -> str:
-        return labelled(
-            "Lyapunov spectrum", self._figures | {"finding": self.explanation}, self.notes
-        )
+    def _table(self) -> dict[str, Any]:
+        low, high = self.intervals.T
+        return {
+            "number": np.arange(len(low)) + 1,
+            "exponent": self.exponents,
+            "low": low,
+            "high": high,
+        }
 
 
 def lyapunov_spectrum(
@@ -113,7 +111,8 @@ def lyapunov_spectrum(
     It takes long, clean data to resolve more than the largest. The parameters are as in
     `takens.lyapunov`.
     """
-    with observe(data, dimension, delay, theiler, seed, threads, progress, True) as observed:
+    with studying(data, seed, threads, progress) as study:
+        observed = observe(study, dimension, delay, theiler, aperiodic=True)
         found = _spectrum(observed, judge_motion(observed))
     recording = observed.setup.recording
     step = recording.dt or recording.every
@@ -167,7 +166,11 @@ def _in_spaces(
     ends[0, is_thin] *= _FASTEST
     dimensions = [_kaplan_yorke(each) for each in (exponents, *ends)]
     is_bounded = dimensions[0] < count + 1 and dimensions[2] - dimensions[1] < 0.2
-    rest = " The rest change with them, or shrink too fast to be seen." * (count < len(exponents))
+    rest = (
+        " The rest change with them, or shrink too fast to be seen."
+        if count < len(exponents)
+        else ""
+    )
     return LyapunovSpectrum(
         exponents=exponents[:count],
         intervals=ends.T[:count],
@@ -191,7 +194,8 @@ def _state_spaces(observed: Observation, hop: int) -> Iterator[list[Embedding]]:
         return math.sqrt(np.quantile(model.errors().max(axis=0), 0.9)) if model else math.inf
 
     if given := observed.prescribed:
-        yield from [[given]] * (len(given) <= WIDTH and error(given) < _THICK)
+        if len(given) <= WIDTH and error(given) < _THICK:
+            yield [given]
         return
     for size in range(width if hop == 1 else max(width, 3), _MOST_COORDINATES + 1):
         delays = {hop} if size <= width else {max(round(hop * each), 1) for each in _DELAYS}
@@ -254,5 +258,5 @@ def _carry_frame(jacobians: Floats, frame: Floats, grown: Floats, growth: Floats
             for axis in range(size):
                 square += grown[error, axis] ** 2
             growth[hop, error] = np.log(square + 1e-24) / 2
-            for axis in range(size * (square > 1e-24)):
+            for axis in range(size if square > 1e-24 else 0):
                 frame[error, axis] = grown[error, axis] / np.sqrt(square)

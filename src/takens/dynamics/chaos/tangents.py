@@ -26,7 +26,7 @@ SETTINGS = {
     (12, 10): [(32, 1e-4)],
 }
 _SETTLING = 6  # hops in which an error turns towards the direction of fastest growth
-_FEWEST_HOPS, _MOST_HOPS = 20, 20_000
+_FEWEST_HOPS, _MOST_HOPS = 20, 20_000  # one for each block; and more only cost time
 _TINY = 1e-18  # a squared error that is only rounding
 
 
@@ -92,5 +92,5 @@ def _carry(jacobians: Floats, error: Floats, grown: Floats, growth: Floats) -> N
                 grown[output] += error[axis] * jacobians[row, axis, output]
             square += grown[output] ** 2
         growth[row] = np.log(square + _TINY) / 2
-        for axis in range(len(error) * (square > _TINY)):
+        for axis in range(len(error) if square > _TINY else 0):
             error[axis] = grown[axis] / np.sqrt(square)

@@ -25,19 +25,19 @@ from takens.preparation.history import spread
 # A section is a rise from below the first level to above the second, as shares of the range.
 _LEVELS = ((0.1, 0.3), (0.25, 0.5), (0.4, 0.65), (0.55, 0.8), (0.2, 0.75))
 _HANDICAPS = {1: 1, 2: 2, 3: 6}  # by the passes in a cycle, as sums of periods are more even
-_SPIKY = 1.5
-_MOST_SAMPLES = 200_000
-_FEWEST_CYCLES, _FEWEST_TESTED, _MOST_TESTED = 4, 14, 500
+_SPIKY = 1.5  # the tails of a Gaussian give 1.33
+_MOST_SAMPLES = 200_000  # they hold cycles enough, and each section is a pass
+_FEWEST_CYCLES, _FEWEST_TESTED, _MOST_TESTED = 4, 14, 500  # for a scatter; for a local model
 _SHORTEST_PERIOD, _SHORTEST_IF_LONG, _LONG = 6, 4, 600  # in samples; below that it is a map
 # The most that the periods of a cycle scatter, by how unlike its shapes are.
 _UNLIKENESS, _SCATTER = (0, 0.08, 0.12, 0.4), (0.35, 0.35, 0.14, 0)
 _EVEN, _FAIRLY_EVEN, _MANY, _SAME = 0.003, 0.15, 50, 0.02  # scatters; cycles; an unlikeness
-_PHASES, _FINE_PHASES, _COMPONENTS = 12, 200, 4
+_PHASES, _FINE_PHASES, _COMPONENTS = 12, 200, 4  # parts for a shape, and for a spike
 _MINOR = 0.02  # of the variance
 # Components of a cycle, and of the one before; and neighbours.
 _MODELS = ((2, 0, 8), (4, 0, 16), (3, 2, 24))
-_RIDGE = 1e-2
-_SHARE, _GAIN, _STANDARD_ERRORS = 0.8, 0.05, 2
+_RIDGE = 1e-2  # large, as cycles are few and noisy
+_SHARE, _GAIN, _STANDARD_ERRORS = 0.8, 0.05, 2  # modest, as few cycles are tested
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ def _as_shares(values: Floats) -> Iterator[Floats]:
     glance = values[:: len(values) // 8000 | 1]
     lowest, low, high, highest = np.nanquantile(glance, [0.001, 0.01, 0.99, 0.999])
     has_spikes = highest - lowest > _SPIKY * (high - low)
-    for start, stop in [(low, high)] + [(lowest, highest)] * bool(has_spikes):
+    for start, stop in [(low, high)] + ([(lowest, highest)] if has_spikes else []):
         shares = (values - start) / (stop - start or 1)
         yield from (shares, 1 - shares)
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -11,23 +11,22 @@ from takens.dynamics.cycles.poincare import Cycles
 from takens.dynamics.dimension.correlation_sum import CorrelationSum, radii_up_to
 from takens.dynamics.dimension.scaling import noise_level, scaling_region
 from takens.dynamics.observation import Observation, Trajectory, observe
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding
-from takens.model.summary import labelled
+from takens.model.result import Result
 from takens.neighbors.pairs import count_pairs
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from takens.predictors.comparison import NINETY
+from takens.study.study import studying
 
 _SPACES = ((4, 8), (6, 10), (8, 12), (12, 14))  # windows in time scales, and their coordinates
-_MOST_STATES = 30_000
+_MOST_STATES = 30_000  # the pairs grow with their square
 _LARGEST_SUMS = (0.03, 0.15)  # the second costs far more, and is counted only if need be
 _SMOOTH = 4  # the time scale from which states can be interpolated
-_STENCIL = 6
+_STENCIL = 6  # samples, through which a polynomial errs less than the smallest radius
 _GROWTH = 0.35  # by so much may the slope grow as the window doubles
-_STRAIGHT, _BENT = 0.025, 0.1
-_SCALES_PER_CYCLE = 4
+_STRAIGHT, _BENT = 0.025, 0.1  # bends: no need to look further; and no longer a power law
+_SCALES_PER_CYCLE = 4  # a time scale is about a quarter period
 _A_LOOP = 1.5  # the highest slope that a cycle itself explains
 _COLOURED = 3  # noise may be so much stronger than the part of it that is white
 _NO_REGION = (
@@ -36,8 +35,8 @@ _NO_REGION = (
 )
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Scaling:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Scaling(Result):
     """The correlation sum in one state space, and its straight part.
 
     Attributes
@@ -59,9 +58,18 @@ class Scaling:
     noise: float
     noise_radius: float
 
+    @property
+    def explanation(self) -> str:
+        what = f"the slope {self.slope:.2f}" if math.isfinite(self.slope) else "no straight part"
+        return f"In {self.curve.coordinates} coordinates, the correlation sum has {what}."
+
+    def _table(self) -> dict[str, Any]:
+        radii, (first, last) = self.curve.radii, self.region
+        return self.curve._table() | {"is_fitted": (first <= radii) & (radii <= last)}
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CorrelationDimension:
+class CorrelationDimension(Result):
     """What `takens.correlation_dimension` found.
 
     Attributes
@@ -86,11 +94,7 @@ class CorrelationDimension:
     coordinates: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The correlation sums with their fitted ranges, and their local slopes."""
-        from takens.plots.dynamics import dimension_figure
-
-        return dimension_figure(self, figure)
+    _TITLE = "Correlation dimension"
 
     @property
     def _figures(self) -> dict[str, str]:
@@ -102,9 +106,15 @@ class CorrelationDimension:
             "noise": f"{self.noise:.1%} of the deviation" if self.noise > 5e-4 else "none shows",
         }
 
-    def __repr__(self) -> str:
-        rows = {**self._figures, "finding": self.explanation}
-        return labelled("Correlation dimension", rows, self.notes)
+    @property
+    def _lead(self) -> str:
+        return "" if self._figures else "No dimension."
+
+    @property
+    def _finding(self) -> str:
+        if not self._figures:
+            return f"No fractal dimension can be given. {self.explanation}"
+        return f"The correlation dimension is {self._figures['value']}."
 
 
 def correlation_dimension(
@@ -136,9 +146,10 @@ def correlation_dimension(
     seed, threads, progress
         As in `takens.reconstruct`.
     """
-    with observe(data, dimension, delay, theiler, seed, threads, progress) as observed:
+    with studying(data, seed, threads, progress) as study:
+        observed = observe(study, dimension, delay, theiler)
         setup, spaces = observed.setup, _spaces(observed)
-        found = setup.workers.map(lambda n: _scaling(observed, n, seed), spaces, "Counting pairs")
+        found = setup.workers.map(lambda n: _scaling(observed, n), spaces, "Counting pairs")
         uneven = _uneven_cycles(observed)
     if len(found) < 2:
         return CorrelationDimension(explanation=observed.too_short(), notes=tuple(setup.notes))
@@ -180,8 +191,8 @@ def _spaces(observed: Observation) -> list[Trajectory]:
     return [each for each in spaces if each and each.fits(_STENCIL, 10)]
 
 
-def _scaling(observed: Observation, trajectory: Trajectory, seed: int) -> Scaling:
-    random = np.random.default_rng([seed, 2])
+def _scaling(observed: Observation, trajectory: Trajectory) -> Scaling:
+    random = np.random.default_rng([observed.study.seed, 2])
     vectors, clock = trajectory.vectors, trajectory.clock.astype(np.int64)
     if not observed.prescribed:
         vectors, clock = _sample(trajectory, observed.scale >= _SMOOTH, random)
@@ -210,9 +221,8 @@ def _fitted(
     # White noise is as strong in every component, so the weakest sets a limit.
     weakest = np.linalg.eigvalsh(np.atleast_2d(np.cov(vectors.T))).clip(0).min()
     gain = trajectory.noise_gain
-    noise = noise_level(
-        curve, at_most=min(1.1 * math.sqrt(weakest), _COLOURED * gain * observed.roughness)
-    )
+    white = observed.study.white_noise(observed.channels, observed.stride)
+    noise = noise_level(curve, at_most=min(1.1 * math.sqrt(weakest), _COLOURED * gain * white))
     found = Scaling(curve=curve, window=trajectory.window, noise=noise / gain, noise_radius=noise)
     if region := scaling_region(curve, len(vectors), noise):
         ends = float(radii[region.first]), float(radii[region.last])
@@ -275,7 +285,7 @@ def _if_steady(
             explanation=f"The slope is {dimension:.1f}, but about {cycles:,.0f} cycles of data "
             f"are too few to show that. It takes {10 ** (dimension / 2):,.0f} or more."
         )
-    margin = math.hypot(1.645 * slopes.std(ddof=1), dimension * math.hypot(0.08, 1.5 * bend))
+    margin = math.hypot(NINETY * slopes.std(ddof=1), dimension * math.hypot(0.08, 1.5 * bend))
     return CorrelationDimension(
         dimension=dimension,
         interval=(dimension - margin, dimension + margin),

@@ -5,26 +5,28 @@ are left out of both counts.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, TooShortError, check_choice
 from takens.model.recording import coverage
+from takens.model.result import Result
 from takens.neighbors.pairs import count_pairs
 from takens.neighbors.threads import Workers
 from takens.preparation.setup import window_of_vectors
 from takens.preparation.trajectory import as_trajectory
 from takens.recurrence.points import NORMS
 
-RADII_PER_OCTAVE = 4
-_OCTAVES = 16
+RADII_PER_OCTAVE = 4  # enough to see a bend within a region
+_OCTAVES = 16  # down to the step of a 16-bit converter
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class CorrelationSum:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CorrelationSum(Result):
     """For each of the `radii`, `counts` tells how many of all `pairs` are at most so far apart."""
 
     radii: Floats
@@ -33,12 +35,20 @@ class CorrelationSum:
     coordinates: int
     theiler: int
 
+    _TITLE = "Correlation sum"
+
     @property
     def sums(self) -> Floats:
         return self.counts / self.pairs
 
-    def __repr__(self) -> str:
-        return f"<CorrelationSum: {len(self.radii)} radii, {self.pairs:,} pairs>"
+    @property
+    def explanation(self) -> str:
+        return (
+            f"Of {self.pairs:,} pairs, {self.sums[-1]:.1%} are at most {self.radii[-1]:.3g} apart."
+        )
+
+    def _table(self) -> dict[str, Any]:
+        return {"radius": self.radii, "count": self.counts, "sum": self.sums}
 
 
 def correlation_sum(

@@ -17,7 +17,7 @@ from scipy.special import gammaln, hyp1f1
 from takens.dynamics.dimension.correlation_sum import RADII_PER_OCTAVE, CorrelationSum
 from takens.model.arrays import Floats
 
-_FEWEST_PAIRS = 30
+_FEWEST_PAIRS = 30  # the log of a smaller count errs by over 0.2
 _NOISE_FIT_UP_TO = 0.01  # of all pairs
 _PAIRS_PER_STATE = 0.3  # with fewer, a count tells of single passes and not of the attractor
 _SPAN = 15  # the ratio of the correlation sums at the ends of a region

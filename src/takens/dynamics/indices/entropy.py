@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from takens.intake import Data, as_recording
+from takens.intake.objects import Data
 from takens.model.arrays import Floats
 from takens.model.errors import TooShortError, check_integer, check_number
-from takens.model.reconstruction import Reconstruction
 from takens.model.recording import Recording, coverage, with_idle
 from takens.neighbors.pairs import count_pairs
 from takens.neighbors.threads import Workers
 from takens.preparation.conditioning import standardise
+from takens.study.study import Study, studying
 
 
 def sample_entropy(
@@ -53,14 +53,13 @@ def sample_entropy(
     seed, threads, progress
         As in `takens.reconstruct`. Nothing here is random.
     """
-    check_integer("seed", seed, 0)
     templates = Templates.checked(dimension, delay, theiler, tolerance, absolute)
-    with Workers(threads, progress) as workers:
+    with studying(data, seed, threads, progress) as study:
 
         def of(recording: Recording) -> float:
-            return templates.entropy(recording, templates.units(recording), workers)
+            return templates.entropy(recording, templates.units(recording), study.workers)
 
-        return by_channel(data, of) if each else of(recording_of(data))
+        return by_channel(recording_of(study), of) if each else of(recording_of(study))
 
 
 class Templates(NamedTuple):
@@ -100,10 +99,8 @@ class Templates(NamedTuple):
         values = recording.values[:, list(units)]
         values = (values if self.is_absolute else values - values[rows[0]]) / list(units.values())
         templates = np.hstack([values[rows + n * self.delay] for n in range(self.size + 1)])
-        window, radius = (
-            min(self.theiler, len(values)),
-            np.array([math.nextafter(self.tolerance, 0)]),
-        )
+        window = min(self.theiler, len(values))
+        radius = np.array([math.nextafter(self.tolerance, 0)])
         matching, still_matching = (
             int(count_pairs(each, covered.clock(window)[rows], window, radius, True, workers)[0][0])
             for each in (templates[:, : self.size * len(units)], templates)
@@ -113,13 +110,13 @@ class Templates(NamedTuple):
         return math.log(matching / still_matching)
 
 
-def recording_of(data: Data) -> Recording:
-    return data._used_data if isinstance(data, Reconstruction) else as_recording(data)
+def recording_of(study: Study) -> Recording:
+    """A joint entropy grows with the channels, so of a reconstruction only its own count."""
+    return study.given._used_data if study.given else study.recording
 
 
-def by_channel(data: Data, measure: Callable[[Recording], Any]) -> Floats:
+def by_channel(recording: Recording, measure: Callable[[Recording], Any]) -> Floats:
     """With the channels as the last axis; NaN for those that are constant or bookkeeping."""
-    recording = recording_of(data)
     every = set(range(len(recording.names)))
     varying = coverage(standardise(recording).recording).active
     found = np.array([measure(with_idle(recording, every - {n})) for n in varying]).T

@@ -1,27 +1,25 @@
 """Multiscale entropy (Costa, Goldberger and Peng, Phys. Rev. Lett. 89, 068102, 2002)."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from takens.dynamics.indices.entropy import Templates, by_channel, recording_of
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import TooShortError, check_integer, listing
 from takens.model.recording import Recording, coverage
-from takens.model.summary import labelled
-from takens.neighbors.threads import Workers
+from takens.model.result import Result, tidy
+from takens.study.study import studying
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_SCALES, _FEWEST_MEANS = 20, 50
+_SCALES, _FEWEST_MEANS = 20, 50  # as by Costa; and of fewer means, hardly any match
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MultiscaleEntropy:
+class MultiscaleEntropy(Result):
     """What `takens.multiscale_entropy` found.
 
     Attributes
@@ -41,6 +39,8 @@ class MultiscaleEntropy:
     names: tuple[str, ...]
     notes: tuple[str, ...]
 
+    _TITLE = "Multiscale entropy"
+
     @property
     def explanation(self) -> str:
         table = self.values.reshape(len(self.scales), -1)
@@ -56,14 +56,17 @@ class MultiscaleEntropy:
         ends = dict.fromkeys(f"{table[n, column]:.3g} at scale {n + 1}" for n in known)
         return f"The {whose} is {', and '.join(ends)}. That of white noise falls with the scale."
 
-    def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The entropy by scale."""
-        from takens.plots.measures import multiscale_figure
+    def _table(self) -> dict[str, Any]:
+        channels = ["joint"] if self.is_joint else self.names
+        return tidy({"scale": self.scales, "channel": channels}, {"entropy": self.values})
 
-        return multiscale_figure(self, figure)
-
-    def __repr__(self) -> str:
-        return labelled("Multiscale entropy", {"finding": self.explanation}, self.notes)
+    @property
+    def _details(self) -> Sequence[Mapping[str, Any]]:
+        channels = ["joint"] if self.is_joint else self.names
+        rows = self.values.reshape(len(self.scales), -1).tolist()
+        return [
+            {"scale": n, **dict(zip(channels, row, strict=True))} for n, row in enumerate(rows, 1)
+        ]
 
 
 def multiscale_entropy(
@@ -89,14 +92,11 @@ def multiscale_entropy(
     data, dimension, tolerance, delay, theiler, absolute, each, seed, threads, progress
         As in `takens.sample_entropy`.
     """
-    check_integer("seed", seed, 0)
-    templates, whole = (
-        Templates.checked(dimension, delay, theiler, tolerance, absolute),
-        recording_of(data),
-    )
-    usual = min(_SCALES, max(len(coverage(whole).start_times(0)) // _FEWEST_MEANS, 1))
-    tried = np.arange(1, check_integer("scales", usual if scales is None else scales, 1, 1000) + 1)
-    with Workers(threads, progress) as workers:
+    templates = Templates.checked(dimension, delay, theiler, tolerance, absolute)
+    with studying(data, seed, threads, progress) as study:
+        whole, workers = recording_of(study), study.workers
+        usual = min(_SCALES, max(len(coverage(whole).start_times(0)) // _FEWEST_MEANS, 1))
+        tried = np.arange(check_integer("scales", usual if scales is None else scales, 1, 1000)) + 1
 
         def of(recording: Recording) -> list[float]:
             units = templates.units(recording)

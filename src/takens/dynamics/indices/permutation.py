@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from takens.dynamics.indices.entropy import by_channel, recording_of
-from takens.intake import Data
+from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import TooShortError, check_integer
 from takens.model.recording import Recording, coverage
 from takens.preparation.conditioning import standardise
+from takens.study.study import studying
 
 _COUNTED = 9  # up to this dimension, every order can have a counter
 
@@ -43,7 +44,6 @@ def permutation_entropy(
         As in `takens.reconstruct`. Nothing here is random.
     """
     size, step = check_integer("dimension", dimension, 2, 20), check_integer("delay", delay, 1)
-    check_integer("seed", seed, 0)
 
     def of(recording: Recording) -> float:
         channels = [0]
@@ -59,15 +59,16 @@ def permutation_entropy(
                 raise _too_short(span)
             codes, *others = (each[rows] for each in (codes, *others))
         if others or size > _COUNTED:
-            counts = np.unique([codes, *others] if others else codes, axis=-1, return_counts=True)[
-                1
-            ]
+            _, counts = np.unique(
+                [codes, *others] if others else codes, axis=-1, return_counts=True
+            )
         else:
             counts = np.bincount(codes)
         shares = counts[counts > 0] / len(codes)
         return float(np.sum(shares * np.log(1 / shares)) / len(channels) / math.lgamma(size + 1))
 
-    return by_channel(data, of) if each else of(recording_of(data))
+    with studying(data, seed, threads, progress) as study:
+        return by_channel(recording_of(study), of) if each else of(recording_of(study))
 
 
 def _too_short(span: int) -> TooShortError:

@@ -8,8 +8,8 @@ from takens.intake.clocks.timeline import Timeline
 from takens.intake.table import Column, Table
 
 _UNITS = (1, 1e3, 1e-3, 6e4, 60)  # of an interval, in one of its clock
-_AGREES, _MOSTLY = 0.015, 0.8
-_FEWEST, _GLANCE = 20, 2000
+_AGREES, _MOSTLY = 0.015, 0.8  # beats are rounded, and a few are lost
+_FEWEST, _GLANCE = 20, 2000  # fewer agree by chance; more only cost time
 
 
 def as_beats(table: Table, clock: Clock, signals: list[Column]) -> Timeline | None:
@@ -39,7 +39,7 @@ def as_beats(table: Table, clock: Clock, signals: list[Column]) -> Timeline | No
                     "taken as a beat, and delays count beats. --resample gives even times."
                 )
                 lost = [f"Beats are missing in {np.count_nonzero(np.diff(ticks) > 1):,} places."]
-                notes = [note] + lost * bool(ticks[-1] >= len(ticks))
+                notes = [note] + (lost if ticks[-1] >= len(ticks) else "")
                 return Timeline(
                     times=clock.times.copy(), ticks=ticks, dt=1, unit="beats", notes=notes
                 )

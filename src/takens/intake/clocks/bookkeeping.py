@@ -17,10 +17,10 @@ _TRIGGER = re.compile(
     r"(.*[\W_])?(status|trig(ger)?s?|markers?|events?|sti|stim|flags?|qc|ttl|sync)([\W_\d].*)?"
 )
 _ANGLE = re.compile(r".*(phase|angle|theta).*")
-_GLANCE = 500
-_MOSTLY = 0.9
+_GLANCE = 500  # rows, enough to rule out most columns at once
+_MOSTLY = 0.9  # a few rows may be lost or repeated
 _RARELY = 0.01  # the share of its samples at which a flag changes
-_FEW_LEVELS = 8
+_FEW_LEVELS = 8  # a marker has a handful of codes, and a signal more
 _AT_REST = 0.75  # the share of its samples at which a trigger channel has no code
 _BUSIER = 5  # a signal changes so many times as often as a flag beside it
 _SPARSE = 0.1  # of the values of the fullest channel
@@ -91,7 +91,7 @@ def _kind(column: Column) -> str | None:
         return "part of a date"
     if counter := as_counter(column):
         lost = f" that skips {counter.skips:,} times, so samples may have been lost"
-        return "a counter" + lost * (counter.skips > 0)
+        return "a counter" + (lost if counter.skips > 0 else "")
     return None
 
 

@@ -44,7 +44,7 @@ _ORDERS = (  # of nameless columns
     ("month", "day", "year", *_CLOCK),
 )
 _DAY = np.timedelta64(1, "D")
-_YEARS = (1000, 2500)
+_YEARS = (1000, 2500)  # these have four digits, and include projections
 _FEWEST_YEARS = 8  # that can show whether twelve nameless columns are months
 
 

@@ -165,7 +165,7 @@ def _local_dates(text: Any, first: str) -> Dates:
     with warnings.catch_warnings(action="ignore"):  # it warns when it overrules `dayfirst`
         guesses = [guess_datetime_format(first, dayfirst=dayfirst) for dayfirst in (True, False)]
     if short := re.fullmatch(r"\d\d?([-/.])\d\d?\1\d\d( \d\d?:\d\d(:\d\d)?)?", first):
-        clock = " %H:%M" * bool(short[2]) + ":%S" * bool(short[3])
+        clock = (" %H:%M" if short[2] else "") + (":%S" if short[3] else "")
         guesses = [short[1].join([*order, "%y"]) + clock for order in (("%d", "%m"), ("%m", "%d"))]
     patterns = dict.fromkeys(guess or "mixed" for guess in guesses)
     readings = {pattern: _parsed(text, pattern) for pattern in patterns}

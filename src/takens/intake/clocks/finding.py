@@ -36,8 +36,8 @@ _ROW_NUMBER = re.compile(
 _BEFORE_PRESENT = re.compile(r"bp\b|b2k|before.?present|(\b|_)(ka|kyr|ma)\b|(ice|gas).?age")
 _UNIX_UNITS = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}
 _SHORTEST_AXIS = 8  # fewer values may rise by chance
-_GLANCE, _LONG = 200, 100_000
-_DAYS_OF_A_YEAR = 366
+_GLANCE, _LONG = 200, 100_000  # rows; a long column is first judged by its start
+_DAYS_OF_A_YEAR = 366  # a day's number beyond it counts from an epoch
 
 
 @dataclass

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from takens.intake.clocks.sampling import Grid, ticks_of, tidy
 from takens.model.arrays import Floats, Integers
 
-_HOUR = np.timedelta64(1, "h")
+_HOUR = np.timedelta64(1, "h")  # slower clocks go by the calendar
 _LONGEST_HOLIDAY = 6  # in business days; a longer hole is a gap
-_FEWEST_DAYS = 15
-_FEWEST_PACKETS = 8
+_FEWEST_DAYS = 15  # two weekends must show
+_FEWEST_PACKETS = 8  # fewer waits are even by chance
 _LONG_RUN = 64  # packets
 _STALL = 5  # times the usual wait between two packets
 _GROWTH = 1.7  # by which a timing error may grow over a long run, if it does not add up

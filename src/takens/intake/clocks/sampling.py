@@ -10,7 +10,7 @@ _JITTER = 0.12  # of a step; calendar months stay within it
 _ROUNDING = 0.4  # of a step: how far times that were rounded or stamped late may lie off the grid
 _JUMP = 1.5  # a step this many times the usual one is a gap
 _RARE_JUMPS = 0.05  # beyond this share of all steps, jumps must be whole multiples of the step
-_BLOCK = 2**14
+_BLOCK = 2**14  # steps; from here on, trying an exact grid first saves time
 _LONGEST_BRIDGE = 10  # resampling leaves a gap where so many usual steps hold no sample
 
 

@@ -12,7 +12,7 @@ from takens.intake.table import Table
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError
 
-_DAY, _GLANCE = 86400, 100_000
+_DAY, _GLANCE = 86400, 100_000  # in seconds; and rows enough for a median step
 
 
 def elapsed_time(times: NDArray[Any], unit: str | None) -> tuple[Floats, str | None, float]:

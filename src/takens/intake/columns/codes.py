@@ -26,7 +26,7 @@ _PLAUSIBLE = 0.1  # of its size: what lies so near the data may be a value, as 9
 _DWARFS = 4  # the same, for any other value
 _LONE = 5  # more such values are spikes
 _UNIX_TIMES = ((5e8, 4e9), (5e11, 4e12))  # in seconds and milliseconds
-_GLANCE = 2000
+_GLANCE = 2000  # rows, enough to know a column's range
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ _FEWEST_ROWS, _SHORTEST_BLOCK = 3, 8  # of a usual series; and of one that only 
 _RARE = 0.05  # of the rows: so many repeats of a time are accidents, and call for no key
 _FULL = 0.6  # of all times, which series that share a clock have
 _SPARSE = 0.1  # of the longest series' rows; a shorter one has no say in that
-_GLANCE = 4000
+_GLANCE = 4000  # rows; most keys fail on these, which saves a pass
 
 
 @dataclass
@@ -137,7 +137,7 @@ def _telling_apart(keys: Keys, columns: list[Column], stamps: Levels) -> list[Co
         if is_needed and _could_be_key(keys, column, stamps, columns):
             fewer = repeats([*chosen, column])
             chosen, left = ([*chosen, column], fewer) if fewer < left else (chosen, left)
-    for column in chosen[::-1] * (len(chosen) > 1):
+    for column in chosen[::-1] if len(chosen) > 1 else ():
         if repeats(rest := [each for each in chosen if each is not column]) == left:
             chosen = rest
     if left > _RARE * max(at_first, rows / 4):

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from takens.intake.table import Column, Table
 from takens.model.arrays import Floats, Integers
 
-GLANCE = 100_000
+GLANCE = 100_000  # rows, which hold many repeats of any pattern
 _RARE = 0.05  # of the rows
-_SHORTEST_BURST = 16
+_SHORTEST_BURST = 16  # shorter runs are no series of their own
 _LONGEST_PACKET = 60  # seconds
 # What a logger can be set to, in seconds. Then its stamps are merely too coarse.
 _ROUND_STEPS = np.outer([0.01, 1, 60, 3600], [1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 25, 30, 50]).ravel()

@@ -31,7 +31,7 @@ _UNSUPPORTED = {
     "a document or picture": rb"%PDF-|\x89PNG|\xff\xd8\xff",
     "packed with Zstandard, 7-Zip or RAR": rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a",
 }
-_HEAD = 256
+_HEAD = 256  # bytes, which hold the signature of every format
 
 
 def format_of(stream: BinaryIO) -> str | None:

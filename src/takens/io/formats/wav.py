@@ -1,6 +1,7 @@
 """Sound in .wav files. The values are the stored ones, not scaled to ±1."""
 
 import struct
+import warnings
 from typing import BinaryIO
 
 import scipy.io.wavfile
@@ -10,7 +11,7 @@ from takens.io.formats.contents import Request, Source, opened, warnings_as_note
 from takens.model.errors import InputError
 
 _PLAIN = (1, 3)  # integers and floats
-_EXTENSIBLE = 0xFFFE
+_EXTENSIBLE = 0xFFFE  # the tag that says that the real one follows
 _CODINGS = {2: "ADPCM", 6: "A-law", 7: "µ-law", 0x11: "ADPCM", 0x31: "GSM", 0x55: "MP3"}
 
 
@@ -26,11 +27,11 @@ def read(source: Source, request: Request) -> Table:
             )
         stream.seek(0)
         with warnings_as_notes(notes):
+            warnings.filterwarnings("ignore", ".*not understood")  # tags, such as the artist
             rate, samples = scipy.io.wavfile.read(stream)
     if padding := samples.dtype.itemsize - sample_bytes:  # SciPy fills 24 bits up from below
         samples = samples >> 8 * padding
     channels = [samples] if samples.ndim == 1 else samples.T
-    notes = [note for note in notes if "not understood" not in note]  # tags, such as the artist
     return Table(list(map(Column, channels)), dt=1 / rate, time_unit="s", notes=notes)
 
 

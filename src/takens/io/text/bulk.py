@@ -19,7 +19,7 @@ from takens.io.text.layout import Layout
 from takens.model.arrays import Flags, Integers
 
 LARGE = 2**22  # bytes; below that, importing pandas takes longer than it saves
-_PIECE = 2**18
+_PIECE = 2**18  # bytes, which fit the processor's cache
 _GAPS = {
     *(spelled for word in MISSING for spelled in (word, word.upper(), word.title())),
     *("*" * length for length in range(1, 13)),

@@ -22,7 +22,7 @@ _BOMS = {  # UTF-32's little-endian mark begins like UTF-16's, so it comes first
 }
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
-_PIECE = 2**24
+_PIECE = 2**24  # bytes at a time, so that no second copy is held
 
 
 def unpacked(content: bytes) -> bytes:

@@ -19,8 +19,8 @@ from takens.io.text.dialect import (
 from takens.model.errors import InputError, check_choice
 
 _LINE = re.compile(rb"([^\r\n]*)(\r\n|\r|\n|$)")
-_HEAD_LINES = 1000
-_HEAD_BYTES = 2**18
+_HEAD_LINES = 1000  # room for an instrument's preamble, and for rows of data
+_HEAD_BYTES = 2**18  # of very long lines, fewer suffice
 _BODY_LINES = 100  # the last of the head's lines, which are data however long the preamble
 
 

@@ -25,7 +25,7 @@ from takens.io.text.layout import Layout
 from takens.io.text.runs import without_text_between_runs
 from takens.model.errors import InputError
 
-_BLOCK_CELLS = 2**16
+_BLOCK_CELLS = 2**16  # as Python strings, cells take much memory
 
 
 def parse(content: bytes, layout: Layout) -> Table:

@@ -17,7 +17,7 @@ def without_text_between_runs(content: bytes, layout: Layout) -> tuple[bytes, li
     heading = re.compile(rb"[^\w\n]+".join(names) + rb"[^\w\n]*$", re.MULTILINE)
     repeats = list(heading.finditer(content, start))
     pieces, count = [content[:start]], 0
-    for stop in [each.end() for each in repeats] + [len(content)] * bool(repeats):
+    for stop in [each.end() for each in repeats] + ([len(content)] if repeats else []):
         text = _WORDY_LINE.search(content, start, stop)
         is_text = text and not _ROWS.search(content, text.start(), stop)
         end = text.start() if text and is_text else stop

@@ -4,7 +4,7 @@ import re
 
 _NUMBER = rb"[-+]?(?:\d+\.?\d*|\.\d+|nan)(?:[eE][-+]?\d+)?"
 _VECTOR = re.compile(rb'"?[(\[] *(%s(?:(?:[,;] *| +)%s)+) *[)\]]"?' % (_NUMBER, _NUMBER))
-_GLANCE = 2**14
+_GLANCE = 2**14  # bytes, which hold some whole lines
 
 
 def has_vectors(content: bytes) -> bool:

@@ -1,0 +1,70 @@
+"""The commands and the flags that the table of measures gives, and ``takens lyapunov``."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import make_dataclass
+from functools import partial
+from typing import Annotated, Any
+
+from typer import Option
+
+import takens
+from takens.analysis.measures import MEASURES, Measure
+from takens.cli.groups import Group
+from takens.cli.options import File, Fit, Json, Plot, Reading, Running, steps_of_fit
+from takens.cli.outputs import check_outputs, present
+from takens.model.errors import InputError
+
+
+def options_of(measure: Measure) -> Any:
+    """As a group. Those that are not given keep the function's defaults."""
+    options = [
+        (name, Annotated[kind | None, Option(help=words)], None)
+        for name, (kind, words) in measure.options.items()
+    ]
+    return make_dataclass("Options", options, bases=(Group,))
+
+
+def command_of(measure: Measure) -> Callable[..., None]:
+    def command(
+        file: File,
+        reading: Reading,
+        running: Running,
+        options: Group,
+        as_json: Json = False,
+        plot: Plot = None,
+    ) -> None:
+        from takens.study.study import studying
+
+        check_outputs([file], None, as_json, figure=plot)
+        with studying(
+            reading.read(file), running.seed or 0, running.threads, sys.stderr.isatty()
+        ) as study:
+            found = measure.run(study, **options.given())
+        present(found, as_json, plot)
+
+    command.__name__, command.__doc__ = measure.name, measure.command
+    command.__annotations__["options"] = options_of(measure)
+    return command
+
+
+def lyapunov(
+    file: File,
+    reading: Reading,
+    running: Running,
+    options: options_of(MEASURES["lyapunov"]),  # type: ignore[valid-type]
+    fit: Fit = None,
+    spectrum: Annotated[
+        bool, Option("--spectrum", help="All exponents that the data can resolve.")
+    ] = False,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Is it chaos? The largest Lyapunov exponent, with a verdict."""
+    check_outputs([file], None, as_json, figure=plot)
+    if spectrum and fit:
+        raise InputError("--fit is for the largest exponent alone. Leave out it, or --spectrum.")
+    measure = (
+        takens.lyapunov_spectrum if spectrum else partial(takens.lyapunov, fit=steps_of_fit(fit))
+    )
+    present(measure(reading.read(file), **running.given(), **Group.given(options)), as_json, plot)

@@ -1,0 +1,30 @@
+"""Sentences on what was done to the data. Users see plain strings; the code goes by their kind."""
+
+from collections.abc import Iterable
+from enum import Enum, auto
+from typing import Self
+
+
+class About(Enum):
+    dither = auto()
+    duplicates = auto()
+    gaps = auto()
+    early_start = auto()  # of a forecast, as the last rows lack values
+    alteration = auto()  # of the values, for one measure alone
+
+
+class Note(str):
+    kind: About | None
+
+    def __new__(cls, text: str, kind: About | None = None) -> Self:
+        note = super().__new__(cls, text)
+        note.kind = kind
+        return note
+
+
+def is_about(note: str, kind: About) -> bool:
+    return isinstance(note, Note) and note.kind == kind
+
+
+def without(notes: Iterable[str], kind: About) -> list[str]:
+    return [note for note in notes if not is_about(note, kind)]

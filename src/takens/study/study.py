@@ -1,0 +1,166 @@
+"""What is known of one recording. Each fact is computed when it is first asked for, and once."""
+
+import math
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from threading import Lock
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+
+import numpy as np
+
+from takens.intake.objects import Data, as_recording
+from takens.model.errors import TooShortError, check_integer
+from takens.model.recording import Recording, coverage, with_idle
+from takens.model.state_space import StateSpace
+from takens.neighbors.series import Series
+from takens.neighbors.threads import Workers
+from takens.predictors.linear import Linear
+from takens.preparation.conditioning import standardise
+from takens.preparation.history import ENOUGH, spread
+from takens.preparation.setup import Setup, check_search_memory, lay_out
+from takens.study.bridging import bridged, evenly_spaced, next_sample_model
+from takens.study.periodic_part import without_periodic_part
+from takens.study.predictability import Predictability
+
+KNOWN = "_known"  # the attribute under which a reconstruction keeps its recording's facts
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Known:
+    """A recording and its facts so far. These hold no threads, and so may outlive a call."""
+
+    recording: Recording
+    facts: dict[Hashable, Any] = field(default_factory=dict)
+    locks: dict[Hashable, Lock] = field(default_factory=dict)
+
+
+def fact(
+    compute: Callable[Concatenate["Study", Arguments], Value],
+) -> Callable[Concatenate["Study", Arguments], Value]:
+    """Remember a function of a study, by its arguments. Other threads wait for the first."""
+
+    @wraps(compute)
+    def recall(study: "Study", /, *given: Arguments.args, **named: Arguments.kwargs) -> Value:
+        known, key = study.known, (compute, *given, *named.items())
+        with known.locks.setdefault(key, Lock()):
+            if key not in known.facts:
+                known.facts[key] = compute(study, *given, **named)
+        return cast(Value, known.facts[key])
+
+    return recall
+
+
+@dataclass(frozen=True)
+class Study:
+    """Later layers add facts of their own, such as the state space, with `fact`."""
+
+    known: Known
+    workers: Workers
+    seed: int
+    given: StateSpace | None = None  # the reconstruction that the user passed
+    fiducial_fraction: float = 1
+
+    @property
+    def recording(self) -> Recording:
+        return self.known.recording
+
+    @fact
+    def scaling(self) -> tuple[Recording, Series, tuple[str, ...]]:
+        """With its constant channels idle; standardised and dithered; and the notes on that."""
+        check_search_memory(self.recording, self.fiducial_fraction, self.workers.count)
+        data = standardise(self.recording)
+        series = lay_out(data, 0, self.fiducial_fraction, None)
+        return data.recording, series, (*data.recording.notes, *data.notes)
+
+    def setup(self, fewest_samples: int = 0) -> Setup:
+        """The scaled data, with ranges and notes that the caller may change."""
+        recording, series, notes = self.scaling()
+        if (count := np.count_nonzero(series.room >= 0)) < fewest_samples:
+            raise TooShortError(
+                f"The data is too short: it has {count} samples, and this takes at least "
+                f"{fewest_samples}. Record for longer."
+            )
+        return Setup(recording, series, 0, 0, self.workers, list(notes))
+
+    @fact
+    def predictability(self) -> Predictability:
+        """The time scale of each channel, and which of them can be forecast."""
+        return Predictability.of(self.setup())
+
+    @fact
+    def white_noise(self, channels: tuple[int, ...], stride: int) -> float:
+        """The most noise that is white at this stride: all of the fourth differences."""
+        series = self.setup().series
+        times = spread(series.start_times(4 * stride).astype(np.int64), ENOUGH)
+        rows = times + stride * np.arange(5)[:, np.newaxis]
+        differences = np.diff([series.channel(n)[rows] for n in channels], 4, axis=1)
+        return math.sqrt(np.mean(differences**2) / math.comb(8, 4)) if len(times) else 1
+
+    @fact
+    def periodic_part(self) -> tuple[Recording, list[float]]:
+        """What is left without hum, tides and seasons; and their periods."""
+        return without_periodic_part(self.recording)
+
+    @fact
+    def linear_model(self, channel: int) -> Linear | None:
+        """Of a standardised sample, given the few before it; None if the data is too short."""
+        return next_sample_model(evenly_spaced(self.recording)[:, channel])
+
+    def aperiodic(self) -> "Study":
+        return self.derived(_aperiodic)
+
+    def bridged(self) -> "Study":
+        """Of the recording with its short gaps filled."""
+        return self.derived(_bridged)
+
+    def narrowed(self) -> "Study":
+        """Of the channels that the given reconstruction stands for.
+
+        The default method has weighed all of them, so it stands for its whole recording.
+        """
+        if not self.given or self.given.method == "auto":
+            return self
+        return self.derived(_only, frozenset(self.given.channels))
+
+    def derived(self, alter: Callable[..., Recording], *arguments: Hashable) -> "Study":
+        """Of the recording that `alter` makes of this study. It too is made once."""
+        known = self._known_of(alter, *arguments)
+        return replace(self, known=known, given=None) if known else self
+
+    @fact
+    def _known_of(self, alter: Callable[..., Recording], *arguments: Hashable) -> Known | None:
+        recording = alter(self, *arguments)
+        return None if recording is self.recording else Known(recording)
+
+
+@contextmanager
+def studying(data: Data, seed: int, threads: int | None, progress: bool) -> Iterator[Study]:
+    """The study of a user's data, or that of a reconstruction. A study is passed on as it is."""
+    if isinstance(data, Study):
+        yield data
+        return
+    given = data if isinstance(data, StateSpace) else None
+    known = (
+        vars(given).setdefault(KNOWN, Known(given._data)) if given else Known(as_recording(data))
+    )
+    with Workers(threads, progress) as workers:
+        yield Study(known, workers, check_integer("seed", seed, 0), given)
+
+
+def _aperiodic(study: Study) -> Recording:
+    return study.periodic_part()[0]
+
+
+def _bridged(study: Study) -> Recording:
+    return bridged(study.recording, study.linear_model)
+
+
+def _only(study: Study, channels: frozenset[int]) -> Recording:
+    recording = study.recording
+    if channels == set(coverage(recording).active):
+        return recording
+    return with_idle(recording, set(range(len(recording.names))) - channels)

@@ -1,0 +1,33 @@
+"""One set of checks, for every predictor."""
+
+import numpy as np
+import pytest
+from numpy.lib.stride_tricks import sliding_window_view
+
+from takens.neighbors.states import States
+from takens.predictors.autoregression import Autoregression
+from takens.predictors.gaussian_process import GaussianProcess
+from takens.predictors.interface import Futures
+from takens.predictors.linear import Linear
+from takens.predictors.local_linear import LocalLinear
+from takens.predictors.neighbor_mean import NeighborMean
+from takens.predictors.smoothing import Smoothing
+from takens.predictors.structural import Structural, Structure
+from takens.preparation.scales import Scale
+
+LEVEL = np.random.default_rng(0).normal(size=300).cumsum()
+RUNS = sliding_window_view(LEVEL / LEVEL.std(), 4)
+PERSISTENCE = np.array([[2, 0], [1, 0], [0, 0]]), np.array([[0.0], [0], [0], [1]])
+
+
+@pytest.mark.parametrize(
+    "predictor",
+    [Linear(), Smoothing(), LocalLinear(30, 1e-2), NeighborMean(8), GaussianProcess(),
+     Autoregression(*PERSISTENCE), Structural(Structure(level_noise=0.9), Scale())],
+    ids=lambda each: type(each).__name__,
+)  # fmt: skip
+def test_a_predictor_follows_a_level(predictor):
+    model = predictor.learn(States(RUNS[:, :3].copy()), Futures.of(RUNS[:, 3:]))
+    steps = np.diff(RUNS[:, 2:]).var()
+    assert 0.8 * steps < model.errors().mean() < 1.5 * steps
+    assert model.predict(RUNS[:50, :3].copy()) == pytest.approx(RUNS[:50, 2:3], abs=3 * steps**0.5)
