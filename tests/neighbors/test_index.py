@@ -2,7 +2,7 @@ import naive
 import numpy as np
 import pytest
 
-from takens.intake import as_recording
+from takens.intake.objects import as_recording
 from takens.model.embedding import Embedding
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series

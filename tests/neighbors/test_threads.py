@@ -1,6 +1,7 @@
 import threading
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from takens.neighbors.threads import Workers
 
@@ -37,3 +38,15 @@ def test_the_first_error_is_raised_and_the_pool_goes_on(threads):
             workers.map(refuse_large, range(1000))
         assert workers.map(refuse_large, range(3)) == [0, 1, 2]
         assert workers.map(refuse_large, []) == []
+
+
+def test_linear_algebra_has_one_thread_meanwhile_and_then_the_users_again():
+    def counts():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        with Workers():
+            with Workers():
+                assert counts() == {1}
+            assert counts() == {1}
+        assert counts() == {2}

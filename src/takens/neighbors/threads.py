@@ -12,6 +12,7 @@ from typing import Any, Self, TypeVar, cast
 
 from takens.kernels.lanes import WIDTH
 from takens.model.errors import check_integer
+from takens.neighbors.blas import ONE_THREAD
 from takens.neighbors.cores import available_cores
 from takens.neighbors.progress import Progress
 
@@ -55,6 +56,7 @@ class Workers:
         self._changed, self._local = threading.Condition(), threading.local()
 
     def __enter__(self) -> Self:
+        ONE_THREAD.__enter__()
         self.progress.__enter__()
         return self
 
@@ -62,6 +64,7 @@ class Workers:
         self._closed = True
         self._executor.shutdown(cancel_futures=True)
         self.progress.__exit__()
+        ONE_THREAD.__exit__()
 
     def map(
         self, task: Callable[[Item], Result], items: Sequence[Item], stage: str = ""

@@ -1,0 +1,47 @@
+"""Holding the linear algebra libraries to one thread while takens runs its own.
+
+Their threads gain nothing on small matrices, and they spin while they wait. Beside another busy
+process, that makes a call up to a hundred times slower.
+"""
+
+import os
+import sys
+from contextlib import ExitStack
+from functools import cache
+from threading import Lock
+
+from threadpoolctl import ThreadpoolController
+
+
+class _Limit:
+    """The setting is the whole process's, so the last call to end restores the user's."""
+
+    def __init__(self) -> None:
+        self._calls, self._held = 0, ExitStack()
+        self.renew_lock()
+
+    def renew_lock(self) -> None:
+        self._lock = Lock()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._calls:
+                self._held.enter_context(_libraries("scipy.linalg" in sys.modules).limit(limits=1))
+            self._calls += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._calls -= 1
+            if not self._calls:
+                self._held.close()
+
+
+@cache
+def _libraries(with_scipy: bool) -> ThreadpoolController:
+    """Finding them takes milliseconds. SciPy brings its own, so they are found anew after it."""
+    return ThreadpoolController().select(user_api="blas")
+
+
+ONE_THREAD = _Limit()
+if hasattr(os, "register_at_fork"):  # another thread may hold the lock at that moment
+    os.register_at_fork(after_in_child=ONE_THREAD.renew_lock)
