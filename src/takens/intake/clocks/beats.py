@@ -39,7 +39,7 @@ def as_beats(table: Table, clock: Clock, signals: list[Column]) -> Timeline | No
                     "taken as a beat, and delays count beats. --resample gives even times."
                 )
                 lost = [f"Beats are missing in {np.count_nonzero(np.diff(ticks) > 1):,} places."]
-                notes = [note] + (lost if ticks[-1] >= len(ticks) else "")
+                notes = [note] + (lost if ticks[-1] >= len(ticks) else [])
                 return Timeline(
                     times=clock.times.copy(), ticks=ticks, dt=1, unit="beats", notes=notes
                 )
