@@ -6,7 +6,7 @@ import math
 from functools import partial
 
 import numpy as np
-from measure import best_times, peak_megabytes, roessler_y, show, yardstick
+from measure import best_times, peak_megabytes, show
 from scipy.integrate import odeint
 from scipy.signal import lfilter
 from trust import Source, autoregressive, drawn, heading, over, pink, row, simulated, walk
@@ -110,28 +110,6 @@ def false_alarms(seeds: range) -> None:
         row(name, *(f"{share:.0%}" for share in shares))
 
 
-def change_alarms(seeds: range) -> None:
-    def joined(seed: int) -> np.ndarray:
-        parts = [systems.lorenz(5000, rho=rho, seed=seed)[:, 0] for rho in (28, 45)]
-        x = np.concatenate([(each - each.mean()) / each.std() for each in parts])
-        return x + 0.05 * drawn("normal", len(x))(seed)
-
-    def season(seed: int) -> np.ndarray:
-        return np.sin(np.arange(SAMPLES) * np.pi / 6) + drawn("normal", SAMPLES)(seed) / 2
-
-    def alarms(source: Source, seed: int) -> tuple[bool, bool]:
-        rows = takens.changes(x := source(seed), threads=1).rows
-        return len(rows) > 0, (np.abs(rows / len(x) - 0.5) < 0.03).any()
-
-    heading("data", "any change", "within 3% of the middle")
-    for name, source in {
-        "AR(1) of 0.95, 3,000 samples": autoregressive(0.95, samples=SAMPLES),
-        "a season with noise, 3,000": season,
-        "Lorenz x at rho 28, then 45, with 5% noise, 10,000": joined,
-    }.items():
-        row(name, *(f"{n:.0%}" for n in np.mean(over(seeds, partial(alarms, source)), axis=0)))
-
-
 def speed() -> None:
     def compare(label: str, ours, theirs) -> None:
         fast, slow = best_times(ours, theirs, rounds=3)
@@ -168,9 +146,6 @@ def speed() -> None:
     apart = [*(partial(each, x) for each in parts), partial(takens.forecast, x, steps)]
     whole, *each = best_times(partial(takens.analyze, x), *apart, rounds=5)
     show("analyze, against its parts one by one", f"{whole / sum(each):.2f} times as long")
-    long = roessler_y(1_000_000)
-    unit, time = best_times(yardstick(long), partial(takens.changes, long), rounds=2)
-    show("changes, a million samples", f"{time / unit:.1f} yardsticks")
     for name in ("lyapunov", "correlation_dimension", "sample_entropy"):
         code = f"import takens; takens.{name}(takens.systems.henon(1_000_000)[:, 0])"
         show(f"{name}, peak memory on a million samples", f"{peak_megabytes(code):.0f} MB")
@@ -185,7 +160,6 @@ def main() -> None:
     if seeds:
         known_values(seeds[: max(len(seeds) // 10, 1)])
         false_alarms(seeds)
-        change_alarms(seeds)
     speed()
 
 

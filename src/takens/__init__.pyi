@@ -6,8 +6,8 @@ from .analysis.run import analyze as analyze
 from .batch.run import run_batch as run_batch
 from .coupling.cross_map import cross_map as cross_map
 from .coupling.links import CrossMap as CrossMap
-from .dynamics.changes.changes import Changes as Changes
 from .dynamics.changes.changes import changes as changes
+from .dynamics.changes.result import Changes as Changes
 from .dynamics.chaos.divergence import Divergence as Divergence
 from .dynamics.chaos.exponent import LyapunovExponent as LyapunovExponent
 from .dynamics.chaos.exponent import Motion as Motion

@@ -1,10 +1,10 @@
-"""Changes over time, the other entropies, the spectrum, and series of beats."""
+"""The other entropies, the spectrum, and series of beats."""
 
 import naive
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 import takens
 from takens import systems
@@ -22,23 +22,6 @@ def logistic(rate):
     for _ in range(1599):
         values.append(rate * values[-1] * (1 - values[-1]))
     return np.array(values[100:])
-
-
-def test_changes_that_leave_mean_and_variance_alone():
-    x = joined(logistic(3.7), logistic(3.9), logistic(3.9)[::-1])
-    x[700:720] = np.nan
-    found = takens.changes({"time": np.arange(4500) / 10, "x": x})
-    assert_allclose(found.rows, [1500, 3000], atol=60)
-    assert_allclose(found.times, found.rows / 10)
-    assert found.segments[0]["sample_entropy"] < found.segments[1]["sample_entropy"]
-    assert found.segments[1]["verdict"] == "chaotic"
-    assert_array_equal(takens.changes(x, threads=1).rows, found.rows)
-
-
-def test_memory_is_no_change():
-    red = (systems.autoregressive(2000, coefficients=(0.95,), seed=seed) for seed in range(30))
-    assert sum(len(takens.changes(each).rows) > 0 for each in red) <= 3
-    assert "too short" in takens.changes(WHITE[:40].cumsum(axis=0)).explanation
 
 
 @pytest.mark.parametrize(("dimension", "delay"), [(2, 1), (3, 2), (6, 1), (10, 1)])
@@ -99,7 +82,7 @@ def test_the_commands_and_a_batch(command, tmp_path):
     np.savetxt("a.txt", joined(logistic(3.7), logistic(3.9)))
     np.savetxt("b.txt", systems.henon(3000))
     for words, said, fact in [
-        (["changes", "a.txt"], "The dynamics change at sample 1,", "rows"),
+        (["changes", "a.txt"], "At sample 1,", "rows"),
         (["entropy", "b.txt", "--kind", "multiscale"], "joint", "values"),
         (["entropy", "b.txt", "--kind", "permutation", "--each"], "of x1", "permutation_entropy"),
         (["entropy", "b.txt", "--absolute"], "joint of x0, x1", "sample_entropy"),

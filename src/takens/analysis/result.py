@@ -10,7 +10,7 @@ from typing import Any
 
 from takens.analysis.measures import QUESTIONS
 from takens.coupling.links import CrossMap
-from takens.dynamics.changes.changes import Changes
+from takens.dynamics.changes.result import Changes
 from takens.dynamics.chaos.exponent import LyapunovExponent, Motion
 from takens.dynamics.dimension.correlation_dimension import CorrelationDimension
 from takens.forecasting.results import Forecast

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from takens.forecasting.results import Forecast, Hindcast
@@ -75,21 +74,12 @@ def forecast(found: Forecast, channel: int | None = None, *, ax: Axes | None = N
     """The recent data, the forecast and its band. `channel` is by default the first."""
     ax, channel = axes(ax), _chosen(found, channel)
     times, count = np.append(found.recent_times, found.times), len(found.recent)
-    unit = found.time_unit
-    if times.dtype.kind == "m":
-        times, unit = times / np.timedelta64(1, "s"), "s"
+    times = style.time_axis(ax, times, found.time_unit)
     last = found.recent[-1, channel]
     ax.plot(times[:count], found.recent[:, channel], color=INK, linewidth=1, label="data")
     parts = (np.append(last, each[:, channel]) for each in (found.values, found.lower, found.upper))
     _with_band(ax, times[count - 1 :], found.level, *parts)
     ax.set_ylabel(literal(found.names[channel]))
-    if times.dtype.kind == "M":
-        locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-    else:
-        ax.set_xlabel(f"time ({unit})" if unit else "time")
-        ax.locator_params("x", nbins=5)
     return ax
 
 

@@ -1,47 +1,13 @@
-"""Changes over time, the Lyapunov spectrum and multiscale entropy."""
-
-from itertools import cycle, pairwise
+"""The Lyapunov spectrum and multiscale entropy."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from takens.dynamics.changes.changes import Changes
 from takens.dynamics.chaos.spectrum import LyapunovSpectrum
 from takens.dynamics.indices.multiscale import MultiscaleEntropy
-from takens.model.errors import counted
-from takens.model.recording import coverage
 from takens.model.result import picture
 from takens.plots import style
-from takens.plots.style import BLUE, COLOURS, GREY, INK, LEGEND, axes, literal
-from takens.preparation.correlation import decay_lag
-from takens.preparation.moments import standardised
-
-_MOST_SAMPLES, _MOST_STATES = 20_000, 1500  # more add ink, and no detail
-
-
-@picture.register
-def changes_figure(found: Changes, figure: Figure | None) -> Figure:
-    count, recording = len(found.rows), found._recording
-    title = counted(count, "change") if count else "No change found"
-    figure, ((left, right),) = style.panels(figure, 1, 2, title, widths=(2, 1))
-    covered = coverage(recording)
-    values = recording.values[:, covered.active[0]]
-    name = literal(recording.names[covered.active[0]])
-    centred = np.nan_to_num(standardised(values[:, np.newaxis])[:, 0])
-    delay = (decay_lag(centred, covered.room, max(len(values) // 20, 1)) + 1) // 2
-    borders = pairwise([0, *found.rows, len(values)])
-    for (start, stop), colour in zip(borders, cycle(COLOURS), strict=False):
-        rows = np.arange(start, stop, len(values) // _MOST_SAMPLES + 1)
-        axes(left).plot(rows, values[rows], color=colour, linewidth=0.5)
-        rows = rows[rows + delay < stop][:: len(rows) // _MOST_STATES + 1]
-        axes(right).plot(values[rows], values[rows + delay], ".", color=colour, ms=2, alpha=0.5)
-    for row in found.rows:
-        left.axvline(row, color=INK, linestyle="--", linewidth=1)
-    left.set(xlabel="sample", ylabel=name)
-    right.set(xlabel=f"{name}(t)", ylabel=f"{name}(t+{delay})")
-    style.name_panel(left, "(a) The data")
-    style.name_panel(right, "(b) The states of each part")
-    return figure
+from takens.plots.style import BLUE, COLOURS, GREY, LEGEND, axes, literal
 
 
 @picture.register

@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from takens.methods.reconstruction import Reconstruction
 
@@ -108,3 +111,17 @@ def panels(
 
 def name_panel(ax: Axes, title: str) -> None:
     ax.set_title(title, loc="left", fontsize="medium")
+
+
+def time_axis(ax: Axes, times: NDArray[Any], unit: str | None) -> NDArray[Any]:
+    """Label the axis for these times or dates, and give them as it can draw them."""
+    if times.dtype.kind == "m":
+        times, unit = times / np.timedelta64(1, "s"), "s"
+    if times.dtype.kind == "M":
+        locator = AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    else:
+        ax.set_xlabel(f"time ({unit})" if unit else "time")
+        ax.locator_params("x", nbins=5)
+    return times

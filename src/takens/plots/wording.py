@@ -9,6 +9,10 @@ from takens.quality.surrogates import SurrogateTest
 
 _SOURCES = {
     "Cao, 1997": "L. Cao, Physica D 110, 43 (1997).",
+    "Ermshaus et al., 2023": (
+        "A. Ermshaus, P. Schäfer and U. Leser, Data Min. Knowl. Discov. 37, 1262 (2023)."
+    ),
+    "Jackson et al., 2005": "B. Jackson et al., IEEE Signal Process. Lett. 12, 105 (2005).",
     "Fraser and Swinney, 1986": "A. M. Fraser and H. L. Swinney, Phys. Rev. A 33, 1134 (1986).",
     "Garcia and Almeida, 2005": "S. P. Garcia and J. S. Almeida, Phys. Rev. E 71, 037204 (2005).",
     "Granger, 1969": "C. W. J. Granger, Econometrica 37, 424 (1969).",
@@ -91,8 +95,9 @@ def analysis_paragraph(analysis: Analysis) -> str:
         )
     if a.changes:
         sentences.append(
-            f"Changes in the distribution of {listing(a.changes.coordinates, 12)} were sought by "
-            f"binary segmentation, and tested at 5% by permuting blocks of time (seed {a.seed})."
+            "Changes were sought by optimal partitioning (Jackson et al., 2005) at a level of 5%, "
+            "on the likelihoods of autoregressions and of states' neighbours lying in their own "
+            "segment (after Ermshaus et al., 2023)."
         )
     if a.coupling:
         sentences.append(

@@ -43,10 +43,10 @@ class History(NamedTuple):
         return np.asarray(self.values[origins[:, np.newaxis] + np.arange(1, steps + 1), 0])
 
 
-def spread(times: Integers, count: int) -> Integers:
+def spread(times: Integers | Times, count: int) -> Integers:
     """At most so many of the times, at a spacing that falls in with no period."""
     if len(times) <= count:
-        return times
+        return times.astype(np.int64, copy=False)
     places = np.arange(count)
-    chosen: Integers = times[((places + places * 0.618034 % 1) * len(times) / count).astype(int)]
-    return chosen
+    chosen = times[((places + places * 0.618034 % 1) * len(times) / count).astype(int)]
+    return np.asarray(chosen, np.int64)

@@ -47,7 +47,7 @@ def without_periodic_part(recording: Recording) -> tuple[Recording, list[float]]
             words = (
                 f"A periodic part of {lengths} samples makes up "
                 f"{1 - left:.1%} of the variance of {recording.names[number]}. It was taken "
-                "off to test for chaos, and the rest was measured."
+                "off before chaos and changes were sought."
             )
             notes.append(Note(words, About.alteration))
     return replace(recording, values=values, notes=tuple(notes)) if periods else recording, periods
