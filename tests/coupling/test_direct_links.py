@@ -101,3 +101,96 @@ def test_cross_recurrence_through_the_command(command, x, tmp_path):
     assert (facts["best_lag"], facts["rr"]) == pytest.approx((30, 0.05), rel=0.04)
     assert "det" in command("couple", "a.csv", "--recurrence", "--plot", "a.png").out
     assert "two channels" in command("couple", "a.csv", "--recurrence", "--columns", "a").err
+
+
+def late(x, lag):
+    return np.append(np.zeros(lag), x[:-lag])
+
+
+@pytest.mark.parametrize(
+    "rule", [lambda x, w: x + 0.1 * w, lambda x, w: x * w], ids=["weak", "product"]
+)
+def test_two_drivers_are_chosen_together(random, rule):
+    x, w, noise = random.normal(size=(3, 500))
+    found = takens.cross_map(np.column_stack([x, w, late(rule(x, w), 1) + 0.1 * noise]))
+    assert np.argwhere(found.direct).tolist() == [[0, 2], [1, 2]]
+
+
+def test_an_effect_that_is_spread_over_many_lags(random):
+    x, noise = random.normal(size=(2, 800))
+    y = noise + 0.08 * sum(late(x, lag) for lag in range(1, 13))
+    assert np.argwhere(takens.cross_map({"x": x, "y": y}).direct).tolist() == [[0, 1]]
+
+
+def test_a_whole_network():
+    states = systems.lorenz96(500, nodes=10, forcing=20, dt=0.05, noise=0.1)
+    count = states.shape[1]
+    true = np.isin(
+        (np.arange(count)[:, None] - np.arange(count)) % count, [1, count - 1, count - 2]
+    )
+    direct = takens.cross_map(states).direct
+    assert (direct & true).sum() > 0.8 * max(true.sum(), direct.sum())
+
+
+def test_the_effect_of_a_switch(random):
+    switch = 1.0 * (random.random(600) < 0.3)
+    found = takens.cross_map({"on": switch, "y": random.normal(size=600) / 4 - late(switch, 1) / 2})
+    assert found.effect[0, 1] == pytest.approx(-0.5, abs=0.06)
+
+
+def test_gaps_in_different_rows_lose_no_link(random):
+    x = red(random, 600)
+    data = np.column_stack([x, driven(x, random), red(random, 600)])
+    data[random.random(data.shape) < 0.15] = np.nan
+    assert np.argwhere(takens.cross_map(data).direct).tolist() == [[0, 1]]
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda random: lfilter([1], [1, -0.5], random.standard_t(1.5, (2, 400))).T,
+        lambda random: random.poisson(0.05, (60, 2)) + np.eye(60, 2),
+        lambda random: np.outer(red(random, 400), np.ones(6)) + random.normal(size=(400, 6)) / 2,
+        lambda random: np.exp(red(random, 600, 0.98) / 5)[:, None] * random.normal(size=(600, 2)),
+    ],
+    ids=["heavy tails", "rare counts", "a common factor", "one volatility"],
+)
+def test_no_links_from(draw):
+    assert sum(takens.cross_map(draw(np.random.default_rng(n))).links.any() for n in range(12)) <= 2
+
+
+def test_a_group_that_moves_together_gets_one_sentence(random):
+    prices = (random.normal(size=(900, 3)) + 1.5 * random.normal(size=(900, 1))).cumsum(axis=0)
+    said = takens.cross_map(pd.DataFrame(prices, columns=list("abc"))).explanation
+    assert said.startswith("a, b and c are coupled, direction unknown: their steps move together")
+
+
+def test_rhythms_are_locked_only_if_they_wander_together(random):
+    phases = np.cumsum(0.2 + 0.03 * random.normal(size=(2, 3000)), axis=1)
+    data = np.sin([phases[0], phases[0] - 1, phases[1]]).T + 0.2 * random.normal(size=(3000, 3))
+    found = takens.cross_map(data)
+    assert found.phase_locking[0, 1] > 0.97
+    assert found.coupled[0].tolist() == [False, True, False]
+    assert "locked in phase (0.9" in found.explanation or "(1.00)" in found.explanation
+
+
+def test_long_names_and_many_channels_can_be_drawn(command, random):
+    for count in (3, 14):
+        names = [f"concentration of substance number {n} in the upper basin" for n in range(count)]
+        data = random.normal(size=(300, count))
+        data[1:, 1] += data[:-1, 0]
+        pd.DataFrame(data, columns=names).to_csv("a.csv", index=False)
+        assert command("couple", "a.csv", "--plot", "a.png").status == 0
+
+
+def test_cross_recurrence_of_codes_and_in_a_prescribed_embedding(command, random):
+    first = random.integers(1, 5, 300)
+    second = np.where(random.random(300) < 0.5, np.roll(first, 3), 1)
+    cells = first[:, None] == second
+    assert (takens.cross_recurrence_matrix(first, second, categorical=True) == cells).all()
+    pd.DataFrame({"a": first, "b": second}).to_csv("a.csv", index=False)
+    words = "couple", "a.csv", "--recurrence", "--json"
+    facts = command(*words, "--categorical", "--dimension", 2).json
+    assert facts["rr"] == pytest.approx((cells[1:, 1:] & cells[:-1, :-1]).mean())
+    assert facts["best_lag"] == 3
+    assert "delays 0, 4, 8." in command(*words, "--dimension", 3, "--delay", 4).json["notes"][0]

@@ -1,7 +1,7 @@
 """``takens couple``"""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -38,16 +38,20 @@ def couple(
         bool, Option("--recurrence", help="The cross recurrence of two channels, instead.")
     ] = False,
     rate: Annotated[float | None, Option(help="With it, the share of pairs that recur.")] = None,
+    categorical: Annotated[
+        bool, Option("--categorical", help="With it, the values are codes that must be equal.")
+    ] = False,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
     """What drives what? Links between all channels, their lags, and which are direct."""
     check_outputs([file], None, as_json, figure=plot)
     if recurrence:
-        _cross_recurrence(reading.read(file), rate, running, as_json, plot)
+        options = {"rate": rate, "dimension": dimension, "delay": delay, "categorical": categorical}
+        _cross_recurrence(reading.read(file), options | running.given(), as_json, plot)
         return
-    if rate is not None:
-        raise InputError("--rate is for --recurrence. Add that, or leave it out.")
+    if rate is not None or categorical:
+        raise InputError("--rate and --categorical are for --recurrence. Add that, or omit them.")
     sizes = (
         whole_numbers(library_sizes, ",", "--library-sizes", "100,300") if library_sizes else None
     )
@@ -66,7 +70,7 @@ def couple(
 
 
 def _cross_recurrence(
-    recording: "takens.Recording", rate: float | None, running: Running, as_json: bool, plot: Plot
+    recording: "takens.Recording", options: dict[str, Any], as_json: bool, plot: Plot
 ) -> None:
     from takens.model.recording import coverage, with_idle
 
@@ -80,7 +84,7 @@ def _cross_recurrence(
         )
         for n in active
     )
-    found = takens.cross_rqa(first, second, rate=rate, **running.given())
+    found = takens.cross_rqa(first, second, **options)
 
     def show(terminal: Terminal, found: "takens.CrossRecurrenceMeasures") -> None:
         terminal.say(found.explanation, lead=f"{first.names[0]}, then {second.names[0]}:")

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from takens.coupling.lagged import MOST_DRIVERS, LaggedTests
 from takens.coupling.links import CrossMap
 from takens.coupling.mapping import CrossMapping, Options
-from takens.coupling.network import StateEvidence, find_network, untested
+from takens.coupling.network import find_network, untested
 from takens.coupling.replicates import Replicates
+from takens.coupling.responses import Tests
+from takens.coupling.synchrony import Together
 from takens.intake.objects import Data
 from takens.model.errors import InputError, TooShortError, check_integer, check_number, listing
 from takens.model.notes import About, without
@@ -21,8 +22,9 @@ from takens.preparation.time_scale import typical_stretch
 from takens.study.study import Study, studying
 
 _DRIFTING = 10  # a channel drifts if its memory fits fewer times into the data
-_FEWEST_SAMPLES = 30
-_OF_NETWORK = ("p_value", "gain", "links", "direct", "coupled", "lag", "evidence")
+_FEWEST_SAMPLES = 30  # a few for each term of the smallest model
+_OF_NETWORK = ("p_value", "gain", "links", "direct", "coupled")
+_IN_STEP, _A_COPY = 0.97, 0.9  # skills both ways, or a correlation, of channels with one state
 
 
 def cross_map(
@@ -41,8 +43,8 @@ def cross_map(
 ) -> CrossMap:
     """Which channel drives which, directly or through others. No parameter is needed.
 
-    For a link from i to j, i's past must improve forecasts of j: by linear or polynomial terms at
-    any lag, as in Granger's test, or by states, as in convergent cross mapping. With both
+    For a link from i to j, i's past must improve forecasts of j: by terms that are chosen for all
+    of j's drivers together, or in a flow by states, as in convergent cross mapping. With both
     `dimension` and `delay`, the skills are those of the classical algorithm: of the data as it is,
     at lag 0, and by default with no Theiler window.
 
@@ -54,13 +56,14 @@ def cross_map(
         Of every channel's embedding. By default 5, and half the channel's time scale.
     library_sizes, libraries
         The numbers of states among which neighbours are sought, and how many random libraries of
-        each size: by default 100 of given sizes, else 10. `skill` is that of the largest.
+        each size: by default 100 of given sizes, else 10, or 2 for over eight channels. `skill` is
+        that of the largest.
     theiler
         Neighbours lie more than this many samples apart. By default two time scales.
     test
         If False, only the skills are measured, which is far faster.
     alpha
-        The chance of any false finding that the test allows.
+        The chance of any finding where there is none; else, the share that may be false.
     seed, threads, progress
         As in `takens.reconstruct`.
     """
@@ -74,15 +77,15 @@ def cross_map(
         seed=seed,
     )
     alpha = check_number("alpha", alpha, "(0, 1)")
-    with studying(data, seed, threads, progress) as study:
-        study = study if options.is_classical else study.derived(_without_drift)
+    with studying(data, seed, threads, progress) as whole:
+        study = whole if options.is_classical else whole.derived(_without_drift)
         setup, recording = study.setup(), study.recording
         if len(active := coverage(setup.recording).active) < 2:
             raise InputError(
                 "A cross map takes two channels that vary, and the data has only "
                 f"{recording.names[active[0]]}. Give more, as with --columns."
             )
-        if options.test and (count := len(setup.series.start_times(0))) < _FEWEST_SAMPLES:
+        if options.test and (count := len(whole.setup().series.start_times(0))) < _FEWEST_SAMPLES:
             raise TooShortError(
                 f"The data is too short: it has {count} samples of all channels at once, and a "
                 f"test takes {_FEWEST_SAMPLES}. Record for longer."
@@ -98,24 +101,26 @@ def cross_map(
             return whole
 
         skill = gathered("skill")
-        network, rows = untested(skill.shape), np.zeros(0, np.int64)
+        drifting = _drifting(whole.recording)
+        network = untested(skill.shape)
+        together = Together.of(whole.recording, drifting, study.seed)
         if options.test:
-            scale = max(mapping.scales.values())
-            tests = LaggedTests(mapping.past, active, scale, mapping.replicates, setup.workers)
-            states = StateEvidence(
-                skill=skill,
-                **{name: gathered(name) for name in ("p_of_skill", "p_of_gain", "gain")},
-                is_flow=gathered("is_flow", 0),
-                reach=gathered("reach", 0),
-                correlations=mapping.correlations(),
-                is_direct=mapping.is_direct,
+            tests = Tests(whole, mapping, set(drifting))
+            p_of_phases = together.p_of_phases + (np.nan if tests.layout.is_common.any() else 0)
+            in_step = np.minimum(skill, skill.T) > _IN_STEP
+            in_step |= np.abs(together.correlations) > _A_COPY
+            network = find_network(
+                tests, p_of_phases, np.fmax(skill, np.abs(together.correlations)), in_step, alpha
             )
-            network, rows = find_network(tests, states, alpha), mapping.present[tests.rows]
-            setup.notes += _notes(mapping.replicates, tests, setup.recording.names)
-    units, effect = centres_and_units(setup.recording)[1], np.where(np.isnan(skill), np.nan, 0)
-    effects = {(i, j): each * units[j] / units[i] for (i, j), each in network.slopes.items()}
-    for pair, each in effects.items():
-        effect[pair] = each.mean()
+            setup.notes += _notes(tests.layout, setup.recording.names)
+    units, effect = centres_and_units(whole.scaling()[0])[1], np.where(np.isnan(skill), np.nan, 0)
+    lag, effects, findings = np.zeros(skill.shape, np.int64), {}, network.findings
+    for (i, j), found in findings.items():
+        lag[i, j] = found.lag
+        if found.slopes is not None:
+            known = ~np.isnan(found.slopes[network.rows])
+            effects[i, j] = found.slopes[network.rows] * units[j] / units[i]
+            effect[i, j] = effects[i, j][known].mean()
     shapes = [mapping.shapes.get(channel) for channel in range(setup.series.width)]
     return CrossMap(
         skill=skill,
@@ -123,7 +128,11 @@ def cross_map(
         **{name: getattr(network, name) for name in _OF_NETWORK},
         effect=effect,
         effects=effects,
-        effect_rows=rows,
+        effect_rows=network.rows,
+        lag=lag,
+        evidence={pair: "linear" if n.is_linear else "nonlinear" for pair, n in findings.items()},
+        phase_locking=np.where(np.isnan(skill), np.nan, together.locking),
+        _together=together,
         dt=recording.dt,
         time_unit=recording.time_unit,
         library_sizes=np.array(mapping.sizes),
@@ -144,28 +153,32 @@ def _checked_sizes(sizes: Iterable[int]) -> list[int]:
     return sorted({check_integer("Each library size", size, 1) for size in sizes})
 
 
-def _without_drift(study: Study) -> Recording:
-    """Channels that drift become their differences, as any two trends recover each other."""
-    recording, covered = study.recording, coverage(study.recording)
+def _drifting(recording: Recording) -> list[int]:
+    covered = coverage(recording)
     longest = typical_stretch(recording) // _DRIFTING if len(covered.stretches) else 0
     centred = standardised(recording.values).T
-    drifting = [
+    return [
         channel
         for channel in (covered.active if longest >= 3 else ())
         if np.nanmin(centred[channel]) < np.nanmax(centred[channel])
         if decay_lag(centred[channel], covered.room, longest) == longest
     ]
-    if not drifting:
+
+
+def _without_drift(study: Study) -> Recording:
+    """Channels that drift become their differences, as any two trends recover each other."""
+    recording = study.recording
+    if not (drifting := _drifting(recording)):
         return recording
     values = np.array(recording.values, order="F")
     values[1:, drifting] = np.diff(values[:, drifting], axis=0)
-    values[covered.age == 0] = np.nan
+    values[coverage(recording).age == 0] = np.nan
     names = listing([recording.names[channel] for channel in drifting])
-    note = f"Replaced by their differences, as they drift: {names}."
+    note = f"For the skills, replaced by their differences, as they drift: {names}."
     return replace(recording, values=values, notes=(*recording.notes, note))
 
 
-def _notes(replicates: Replicates, tests: LaggedTests, names: tuple[str, ...]) -> list[str]:
+def _notes(replicates: Replicates, names: tuple[str, ...]) -> list[str]:
     notes = []
     if replicates.is_common.any():
         common = listing([names[n] for n in np.flatnonzero(replicates.is_common)])
@@ -173,6 +186,4 @@ def _notes(replicates: Replicates, tests: LaggedTests, names: tuple[str, ...]) -
             f"The trials share ups and downs of {common}, so they are no independent replicates. "
             "They were shifted together, and what they share was not taken for a link."
         )
-    if tests.is_crowded:
-        notes.append(f"Of each channel, only the {MOST_DRIVERS} likeliest drivers were tested.")
     return notes

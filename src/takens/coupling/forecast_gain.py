@@ -5,10 +5,12 @@ cross maps may show skill. Yet a driver runs by itself: its response cannot help
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from takens.coupling.regression import Finding, RegressionTest
 from takens.coupling.shifts import Shifts
 from takens.model.arrays import Floats, Integers
 from takens.neighbors.series import later_in_window, pool_needed
@@ -23,12 +25,13 @@ from takens.preparation.projection import Projection
 
 _WINDOWS = ((0, 1), (1, 3), (2, 5), (4, 8))  # in time scales, and their coordinates
 _HELPERS = ((0, 1, 0), (2, 4, 0))  # the same, and how many samples earlier they end
-_LATE_HELPER = (4, 5)
+_LATE_HELPER = (4, 5)  # longer, as the wait is known only roughly
 _HELPER_WEIGHT = 0.3  # in distances
 _FITS = ((48, 1e-3), (16, 1e-4))  # neighbours and ridge
-_MOST_STATES, _MOST_POINTS = 10_000, 1500
-_STANDARD_ERRORS, _LEAST_GAIN = 2, 0.02
-_SHIFTS = 16
+_MOST_STATES, _MOST_POINTS = 10_000, 1500  # enough to see a gain of 2%
+_STANDARD_ERRORS, _LEAST_GAIN = 2, 0.02  # lenient, as the shift test follows
+_DECISIVE = math.log(2)  # a second look at a noisy flow does not halve its errors
+_SHIFTS = 16  # few, as each is a search
 _LINEAR_LAGS, _NONLINEAR = 16, 0.85  # and the share of their error that a flow's own states leave
 
 
@@ -60,23 +63,13 @@ class ForecastGain:
             # With a driver's help, a shorter window may do.
             self._alone, self._own_states = errors[best], spaces[max(best - 1, 0) : best + 1]
             lags = np.arange(min(window, _LINEAR_LAGS)) * max(window // _LINEAR_LAGS, 1)
-            own = past.values[
-                self._latest - np.union1d(lags, lags[:4] // lags[1])[:, np.newaxis], response
-            ]
-            linear = (
-                by_block(
-                    np.sqrt(linear_fit(own, self._futures[np.newaxis]).errors()[0]), 2 * BLOCKS
-                )
-                ** 2
-            )
-            self.is_flow = self._scale > 2 and bool(
-                ErrorRatio.of(self._alone, linear).is_below(_NONLINEAR)
-            )
+            lags = np.union1d(lags, np.arange(4))[:, np.newaxis]
+            line = linear_fit(past.values[self._latest - lags, response], self._futures[np.newaxis])
+            linear = by_block(np.sqrt(line.errors()[0]), 2 * BLOCKS) ** 2
+            self.is_flow = bool(ErrorRatio.of(self._alone, linear).is_below(_NONLINEAR))
 
     def is_direct(self, driver: int, other: int) -> bool:
         """Whether the driver still helps, beside the other one."""
-        if not self._own_states:
-            return True
         known, added = (self._helper(n, _HELPERS[-1], self._latest) for n in (other, driver))
         base = np.hstack([self._own_states[0], known])
         ratio = ErrorRatio.of(self._errors(np.hstack([base, added])), self._errors(base))
@@ -90,8 +83,6 @@ class ForecastGain:
             for n, own in enumerate(self._own_states)
             for window in (*_HELPERS, *late)
         ]
-        if not trials:
-            return Gain()
         helped, number, window = min(trials, key=lambda trial: _log_error(trial[0]))
         ratio = ErrorRatio.of(helped, self._alone)
         if not ratio.is_below(math.exp(-_LEAST_GAIN), _STANDARD_ERRORS):
@@ -101,9 +92,7 @@ class ForecastGain:
     def _shift_test(self, driver: int, own: Floats, window: tuple[int, ...]) -> float:
         memory, length = 2 * (self._scale + self._scales[driver]), len(self._past.age)
         shifts = Shifts.within(length, _SHIFTS, 3 * memory)
-        rows = np.flatnonzero(
-            (self._latest >= shifts.margin) & (self._latest < length - shifts.margin)
-        )
+        rows = np.flatnonzero(np.minimum(self._latest, length - 1 - self._latest) >= shifts.margin)
         if not self._fits(rows):
             return 1
 
@@ -139,3 +128,30 @@ class ForecastGain:
 
 def _log_error(blocks: Floats) -> float:
     return float(np.log(blocks + EXACT).mean() / 2)
+
+
+class StateTest:
+    """The test of a flow's drivers."""
+
+    def __init__(
+        self, gain: ForecastGain, regression: RegressionTest, waits: dict[int, int]
+    ) -> None:
+        self._gain, self.candidates, self._alone = gain, list(waits), {}
+        for driver, wait in waits.items():
+            log, p_value = gain.of(driver, wait)
+            # Regression cannot tell whether a flow is driven, but it gives a rough lag and effect.
+            found = regression.of(driver, []) if log else Finding()
+            self._alone[driver] = found._replace(
+                p_value=min(2 * p_value, 1), gain=log, is_linear=False
+            )
+
+    def chosen(self) -> list[int]:
+        return [n for n in self.candidates if self._alone[n].gain]
+
+    def of(self, driver: int, given: Sequence[int]) -> Finding:
+        strongest = max(given, key=lambda n: self._alone[n].gain, default=None)
+        helps = strongest is None or self._gain.is_direct(driver, strongest)
+        return self._alone[driver] if helps else Finding()
+
+    def is_second_look(self, driver: int, given: Sequence[int]) -> bool:
+        return self._alone[driver].gain < _DECISIVE

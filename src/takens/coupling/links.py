@@ -6,7 +6,9 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
+from takens.coupling.synchrony import Together
 from takens.model import summary
 from takens.model.arrays import Flags, Floats, Integers
 from takens.model.embedding import Embedding
@@ -39,6 +41,8 @@ class CrossMap(Result):
         For each link ``(i, j)``, its effect at each of these samples of j.
     coupled
         Whether the two depend on each other, in any direction or in an unknown one.
+    phase_locking
+        From 0 to 1: how steady the difference of the two phases is.
     library_sizes, convergence
         The skill by the size of the library, shaped ``(sizes, channels, channels)``.
     lags, by_lag
@@ -74,24 +78,27 @@ class CrossMap(Result):
     tested: bool
     names: tuple[str, ...]
     notes: tuple[str, ...]
+    phase_locking: Floats
+    _together: Together
 
     _DERIVED = ("coordinates",)
 
     @property
     def explanation(self) -> str:
         if not self.tested:
-            return (
-                "Only the skills were measured. Without the test, they are no evidence of a link."
-            )
-        found = [self._sentence(i, j) for i, j in self._pairs if self.coupled[i, j]]
+            return "Only the skills were measured. Untested, they are no evidence of a link."
+        found = [self._sentence(i, j) for i, j in self._pairs if self.direct[i, j]]
+        found += map(self._group_in_words, self._groups)
+        found += [
+            self._sentence(i, j) for i, j in self._pairs if self.links[i, j] > self.direct[i, j]
+        ]
         if not found:
             return (
                 "No link: no channel's past tells more of another than chance would. "
                 "A weak link may need a longer recording."
             )
-        said = "; ".join(found[:6])
-        more = f"; and {len(found) - 6} more" if len(found) > 6 else ""
-        return f"{said}{more}. A hidden common driver can look like a link."
+        said = "; ".join(found[:6] + ([f"and {len(found) - 6} more"] if found[6:] else []))
+        return f"{said}. A hidden common driver can look like a link."
 
     @property
     def coordinates(self) -> tuple[str, ...]:
@@ -109,22 +116,33 @@ class CrossMap(Result):
         """Those with links first, then the coupled ones; each with its likelier driver first."""
 
         def weight(pair: tuple[int, int]) -> tuple[float, ...]:
-            return tuple(
-                float(n[pair]) for n in (self.direct, self.links, self.coupled, self.skill)
-            )
+            matrices = self.direct, self.links, self.coupled, self.skill
+            return tuple(float(each[pair]) for each in matrices)
 
         pairs = (max((i, j), (j, i), key=weight) for i, j in combinations(self._channels, 2))
         return sorted(pairs, key=weight, reverse=True)
+
+    @property
+    def _groups(self) -> list[list[tuple[int, int]]]:
+        """The pairs that are coupled with no link, gathered where they share a channel."""
+        unknown = np.triu(self.coupled & ~self.links & ~self.links.T)
+        _, labels = connected_components(unknown, directed=False)
+        pairs = np.argwhere(unknown).tolist()
+        return [
+            [(i, j) for i, j in pairs if labels[i] == n]
+            for n in sorted({labels[i] for i, _ in pairs})
+        ]
+
+    def _group_in_words(self, pairs: list[tuple[int, int]]) -> str:
+        *first, last = (self.names[n] for n in sorted({n for pair in pairs for n in pair}))
+        how = self._together.in_words(pairs)
+        return f"{listing(first, 6)} and {last} are coupled, direction unknown: {how}"
 
     def _sentence(self, i: int, j: int) -> str:
         one, other = self.names[i], self.names[j]
         if self.direct[i, j] and self.direct[j, i]:
             return f"{one} and {other} drive each other"
-        if self.links[i, j]:
-            return f"{one} drives {other}" if self.direct[i, j] else self._indirect(i, j)
-        if self.coupled[i, j]:
-            return f"{one} and {other} are coupled, direction unknown"
-        return f"no link between {one} and {other}"
+        return f"{one} drives {other}" if self.direct[i, j] else self._indirect(i, j)
 
     def _indirect(self, i: int, j: int) -> str:
         one, other, drivers = self.names[i], self.names[j], np.flatnonzero(self.direct[:, j])
@@ -150,7 +168,17 @@ class CrossMap(Result):
         return contents | {"evidence": [[*pair, kind] for pair, kind in self.evidence.items()]}
 
     def _table(self) -> dict[str, Any]:
-        names = ["links", "direct", "coupled", "lag", "effect", "p_value", "gain", "skill"]
+        names = [
+            "links",
+            "direct",
+            "coupled",
+            "lag",
+            "effect",
+            "p_value",
+            "gain",
+            "skill",
+            "phase_locking",
+        ]
         table = tidy(
             {"driver": self.names, "response": self.names}, {n: getattr(self, n) for n in names}
         )

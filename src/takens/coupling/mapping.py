@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.coupling.forecast_gain import ForecastGain
+from takens.coupling.forecast_gain import ForecastGain, StateTest
 from takens.coupling.manifold import Manifold, Shape
-from takens.coupling.replicates import Replicates
-from takens.coupling.shifts import Shifts
+from takens.coupling.regression import RegressionTest
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, TooShortError
 from takens.model.recording import coverage
@@ -17,14 +16,13 @@ from takens.statistics.cross_skill import Table
 from takens.study.predictability import THEILER_SCALES
 from takens.study.study import Study
 
-_DIMENSION, _SHORT_DIMENSION = 5, 2
+_DIMENSION, _SHORT_DIMENSION = 5, 2  # they unfold two flows, and two maps
 _SHORT = 150  # samples; fewer are too few for the tests on states
-_ALL_PAIRS, _PROMISING, _RECOVERED = 8, 0.001, 0.3  # channels; beyond, a p-value or a skill
-_MOST_STATES, _TESTED_STATES = 20_000, 3000
-_SIZES, _LIBRARIES, _LIBRARIES_OF_GIVEN_SIZES = 6, 10, 100
+_ALL_PAIRS, _RECOVERED = 8, 0.3  # channels, as each pair costs many searches; and a skill
+_MOST_STATES, _TESTED_STATES = 20_000, 3000  # more would not move a skill's second digit
+_SIZES, _LIBRARIES, _LIBRARIES_OF_GIVEN_SIZES = 6, 10, 100  # for a picture; for a paper
 _LAGS_BEFORE, _LAGS_AFTER = 16, 4  # in delays, beyond the vector
-_SHIFTS = 48
-_FEWEST_STATES = 20
+_FEWEST_STATES = 20  # a correlation of fewer is mostly chance
 
 
 class Options(NamedTuple):
@@ -52,11 +50,6 @@ class Response:
     convergence: Floats
     lags: Integers
     by_lag: Floats
-    p_of_skill: Floats
-    p_of_gain: Floats
-    gain: Floats
-    is_flow: bool
-    reach: Integers
 
 
 class CrossMapping:
@@ -69,7 +62,8 @@ class CrossMapping:
         values = series.positions.reshape(series.width, -1).take(present, axis=1).T
         self.past = History(values, self._covered.age[present], np.ones(len(values), int))
         self.present = present
-        self._table, self.replicates = Table.of(values), Replicates(setup.recording, values)
+        self._table = Table.of(values)
+        self._recovered: dict[int, tuple[Integers, Floats]] = {}
         self._is_short = len(present) < _SHORT or np.median(self.past.age) < _SHORT / 20
         self.scales = self._time_scales() if options.test or not options.is_classical else {}
         self.shapes = {channel: self._shape(channel) for channel in self.channels}
@@ -84,25 +78,32 @@ class CrossMapping:
         lag = np.zeros(width, np.int64)
         if not options.is_classical:
             lag = lags[by_lag[lags <= 0].argmax(axis=0)]
-        libraries = options.libraries or (
-            _LIBRARIES_OF_GIVEN_SIZES if options.sizes else _LIBRARIES
-        )
+        usual = _LIBRARIES if len(self.channels) <= _ALL_PAIRS else 2
+        libraries = options.libraries or (_LIBRARIES_OF_GIVEN_SIZES if options.sizes else usual)
         sizes = self.sizes if options.sizes else [*self.sizes[:-1], len(manifold)]
         table = self._table
         if lag.any():  # each channel at its own lag
             table = Table.of(np.column_stack(list(map(np.roll, self.past.values.T, -lag))))
         seed = [options.seed, channel]
         convergence = manifold.convergence(table, sizes, libraries, seed) * others
-        tested = self._test(channel, lag, convergence[-1])
-        reach = (np.maximum(-lag - shape.span, 0) + self.scales.get(channel, 1)) * tested[-1]
-        return Response(convergence[-1], lag, convergence, lags, by_lag * others, *tested, reach)
+        self._recovered[channel] = lag, convergence[-1]
+        return Response(convergence[-1], lag, convergence, lags, by_lag * others)
 
-    def is_direct(self, driver: int, response: int, other: int) -> bool:
-        return self._gain(response).is_direct(driver, other)
+    def flow(self, channel: int) -> ForecastGain | None:
+        """If the channel is a smooth nonlinear flow, which no few terms can follow."""
+        if self._is_short or self.scales[channel] <= 2:
+            return None
+        gain = ForecastGain(self.past, channel, self.scales, self._setup.workers)
+        return gain if gain.is_flow else None
 
-    def correlations(self) -> Floats:
-        values = self.past.values
-        return np.asarray(np.einsum("ti,tj->ij", values, values) / len(values))
+    def state_test(self, channel: int, gain: ForecastGain, regression: RegressionTest) -> StateTest:
+        """A driver that is recovered long before the state acts late."""
+        lags, skill = self._recovered[channel]
+        drivers = sorted(set(self.channels) - {channel}, key=lambda n: -skill[n])
+        if len(self.channels) > _ALL_PAIRS:
+            drivers = [n for n in drivers if skill[n] > _RECOVERED][: _ALL_PAIRS // 2]
+        waits = np.maximum(-lags - self.shapes[channel].span, 0)
+        return StateTest(gain, regression, {n: int(waits[n]) for n in drivers})
 
     def _by_lag(self, channel: int) -> tuple[Integers, Floats]:
         if self._options.is_classical and not self._options.test:
@@ -111,45 +112,8 @@ class CrossMapping:
         lags = shape.delay * np.arange(1 - shape.dimension - self._lags_before, _LAGS_AFTER + 1)
         places = self.past.origins(shape.span + 1, 0)
         places = places[(places >= -lags[0]) & (places < len(self.present) - lags[-1])]
-        return lags, self._manifold(channel, spread(places, _TESTED_STATES)).skills(
-            self._table, lags
-        )
-
-    def _gain(self, channel: int) -> ForecastGain:
-        return ForecastGain(self.past, channel, self.scales, self._setup.workers)
-
-    def _test(
-        self, channel: int, lags: Integers, skill: Floats
-    ) -> tuple[Floats, Floats, Floats, bool]:
-        """The last fields of a `Response`. A driver that is recovered long before acts late."""
-        of_skill, of_gain, gains = np.full((3, len(lags)), np.nan)
-        # Shifts of trials that are laid end to end would not keep what they share in place.
-        if not self._options.test or self._is_short or self.replicates.is_common.any():
-            return of_skill, of_gain, gains, False
-        of_skill, drivers = self._shift_test(channel), [n for n in self.channels if n != channel]
-        if len(self.channels) > _ALL_PAIRS:
-            # A driver that keeps its rhythm is recovered at any shift, so a high skill counts too.
-            drivers = [n for n in drivers if of_skill[n] < _PROMISING or skill[n] > _RECOVERED]
-            drivers = sorted(drivers, key=lambda n: -skill[n])[: _ALL_PAIRS // 2]
-        if not drivers and self.scales[channel] <= 2:
-            return of_skill, of_gain, gains, False
-        gain, waits = self._gain(channel), np.maximum(-lags - self.shapes[channel].span, 0).tolist()
-        helps = self._setup.workers.map(lambda driver: gain.of(driver, waits[driver]), drivers)
-        gains[drivers], of_gain[drivers] = np.reshape(helps, (-1, 2)).T
-        return of_skill, of_gain, gains, gain.is_flow
-
-    def _shift_test(self, channel: int) -> Floats:
-        shape, length = self.shapes[channel], len(self.present)
-        shifts = Shifts.within(length, _SHIFTS, 3 * shape.span + shape.theiler)
-        places, lags = self._places(shape), -shape.delay * np.arange(shape.dimension)
-        places = places[(places >= shifts.margin + shape.span) & (places < length - shifts.margin)]
         manifold = self._manifold(channel, spread(places, _TESTED_STATES))
-        skills = manifold.skills(self._table, (shifts.offsets[:, np.newaxis] + lags).ravel())
-        merits = (
-            np.arctanh(0.9999 * skills).reshape(len(shifts.offsets), len(lags), -1).mean(axis=1)
-        )
-        scales = np.array([self.scales.get(each, 1) for each in range(self._table.channels)])
-        return shifts.p_values(merits, 2 * (scales + self.scales[channel]))
+        return lags, manifold.skills(self._table, lags)
 
     def _others(self, channel: int) -> Floats:
         """1 for the channels that may drive this one, and else NaN."""
@@ -162,17 +126,13 @@ class CrossMapping:
         places = self.past.origins(shape.span + 1, 0)
         if not self._options.is_classical:
             places = places[places >= shape.span + self._lags_before * shape.delay]
-        return (
-            places
-            if self._options.is_classical or self._options.sizes
-            else spread(places, _MOST_STATES)
-        )
+        takes_all = self._options.is_classical or self._options.sizes
+        return places if takes_all else spread(places, _MOST_STATES)
 
     def _manifold(self, channel: int, places: Integers) -> Manifold:
         shape, setup = self.shapes[channel], self._setup
-        manifold = Manifold(
-            setup.series, channel, shape, self.present[places], places, setup.workers
-        )
+        latest = self.present[places]
+        manifold = Manifold(setup.series, channel, shape, latest, places, setup.workers)
         if len(manifold) < max(manifold.smallest_library, _FEWEST_STATES):
             raise TooShortError(
                 f"The data is too short to map {setup.recording.names[channel]} in "

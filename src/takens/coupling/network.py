@@ -1,36 +1,21 @@
-"""From the evidence on each pair to the links, and to those of them that are direct."""
+"""From each response's drivers to the links, the direct ones, and the pairs that are coupled."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from takens.coupling.granger import Finding
-from takens.coupling.lagged import LaggedTests
-from takens.coupling.shifts import significant
+from takens.coupling.regression import Finding
+from takens.coupling.responses import Tests
 from takens.model.arrays import Flags, Floats, Integers
+from takens.statistics.discoveries import significant
 
 Pair = tuple[int, int]
 
-# Shares of the error rate: for lags, for the same sample, for forecasts from states, for skills.
-# The rest is kept back, as the p-values are approximate.
-_BY_LAGS, _AT_ONCE, _BY_FORECASTS, _BY_SKILL = 0.3, 0.1, 0.25, 0.02
-_IN_STEP, _A_COPY, _DECISIVE = 0.97, 0.9, 0.5
-_CLEAR = 0.3  # a gain from states, beyond what a second look at a noisy response gives
-_DIRECT = 0.01  # a p-value; the link itself has passed already
-
-
-class StateEvidence(NamedTuple):
-    """What the state spaces show. NaN where they were not asked."""
-
-    skill: Floats
-    p_of_skill: Floats
-    p_of_gain: Floats
-    gain: Floats  # in log error
-    is_flow: Flags  # for each response: whether it is smooth and nonlinear, and so beyond lags
-    reach: Integers  # in a flow, the longest lag that the skill by lag allows; else 0
-    correlations: Floats
-    is_direct: Callable[[int, int, int], bool]  # of a driver and a response, beside another driver
+# Shares of the error rate. The rest is kept back, as the p-values are approximate.
+_FOR_LINKS, _FOR_NEWS, _FOR_PHASES = 0.7, 0.1, 0.15
+_SHOWS = 0.35  # a skill or correlation; a channel that shows less of a state helps too little
+_INFORMED = 0.01  # a p-value
 
 
 class Network(NamedTuple):
@@ -39,97 +24,58 @@ class Network(NamedTuple):
     links: Flags
     direct: Flags
     coupled: Flags
-    lag: Integers
-    evidence: dict[Pair, str]
-    slopes: dict[Pair, Floats]  # at the tested rows, in standard deviations
+    findings: dict[Pair, Finding]  # of the links
+    rows: Integers  # at which their slopes are given
 
 
 def untested(shape: tuple[int, ...]) -> Network:
     unknown, none = np.full(shape, np.nan), np.zeros(shape, bool)
-    return Network(unknown, unknown, none, none, none, np.zeros(shape, np.int64), {}, {})
+    return Network(unknown, unknown, none, none, none, {}, np.zeros(0, np.int64))
 
 
-def find_network(tests: LaggedTests, states: StateEvidence, alpha: float) -> Network:
-    workers, shape = tests.workers, states.skill.shape
-    columns = workers.map(
-        lambda n: tests.of_response(n, states.reach[:, n]),
-        tests.channels,
-        "Testing each channel's lags",
+def find_network(
+    tests: Tests, p_of_phases: Floats, likeness: Floats, in_step: Flags, alpha: float
+) -> Network:
+    columns = tests.workers.map(
+        lambda n: tests.of_response(n, alpha), tests.channels, "Choosing each channel's drivers"
     )
-    findings: dict[Pair, Finding] = {}
-    by_lags, at_once, gain = np.ones(shape), np.ones(shape), np.zeros(shape)
-    for response, column in zip(tests.channels, columns, strict=True):
-        for driver, found in column.findings.items():
-            findings[pair := (driver, response)] = found
-            if not states.is_flow[response]:
-                by_lags[pair] = found.p_value / _BY_LAGS
-                at_once[pair] = column.at_once[driver] / _AT_ONCE
-    by_states = np.fmin(
-        states.p_of_gain / _BY_FORECASTS,
-        states.p_of_skill / np.where(states.gain > 0, _BY_FORECASTS, _BY_SKILL),
-    )
-    p_value = np.fmin(np.minimum(by_lags, at_once), by_states).clip(max=1) + 0 * states.skill
+    drivers = {
+        (i, j): each
+        for j, column in zip(tests.channels, columns, strict=True)
+        for i, each in column.items()
+    }
+    by_links = np.ones(in_step.shape)
+    for pair, each in drivers.items():
+        by_links[pair] = each.p_value / _FOR_LINKS
+    news = tests.p_of_news
+    others = [news / _FOR_NEWS, p_of_phases / _FOR_PHASES]
+    is_pair = np.zeros(by_links.shape, bool)
+    is_pair[np.ix_(tests.channels, tests.channels)] = ~np.eye(len(tests.channels), dtype=bool)
+    p_value = np.where(is_pair, np.fmin.reduce([by_links, *others]).clip(max=1), np.nan)
     passed = significant(p_value, alpha)
-    limit = max(p_value[passed].max(initial=0), alpha / np.isfinite(p_value).sum())
-    tried = [
-        (int(i), int(j)) for i, j in np.argwhere(passed & ((by_lags <= limit) | (states.gain > 0)))
-    ]
-
-    def is_link(pair: Pair) -> bool:
-        if states.is_flow[pair[1]] or pair not in findings or by_lags[pair] > alpha:
-            return bool(states.gain[pair] > 0)
-        is_clear = states.gain[pair] > _CLEAR
-        return is_clear or tests.is_more_than_a_look(*pair, findings[pair], alpha)
-
-    links = np.zeros(shape, bool)
-    for pair, stands in zip(tried, workers.map(is_link, tried, "Checking each link"), strict=True):
-        links[pair] = stands
-        gain[pair] = stands * np.fmax(
-            states.gain[pair], findings[pair].gain if by_lags[pair] <= alpha else 0
+    links = significant(np.where(is_pair, by_links, np.nan), alpha)
+    passed |= links
+    for (i, j), each in drivers.items():
+        # A channel can only show the response's state if it shares that, or is driven by it.
+        back = drivers.get((j, i))
+        is_driven = (
+            likeness[j, i] > _SHOWS
+            and back
+            and back.p_value < _INFORMED
+            and not back.is_second_look
         )
-    links &= ~_in_synchrony(links, states, np.nan_to_num(states.gain))
-    pairs = [pair for pair in tried if links[pair]]
-
-    def if_direct(pair: Pair) -> Finding | None:
-        (driver, response), found = pair, findings.get(pair, Finding())
-        others = [n for n, each in pairs if each == response and n != driver]
-        if not others:
-            return found
-        if by_lags[pair] > alpha:
-            strongest = max(others, key=gain[:, response].__getitem__)
-            return found if states.is_direct(driver, response, strongest) else None
-        known = {n: findings[n, response] for n in others if (n, response) in findings}
-        return tests.given_others(driver, response, known, found, _DIRECT)
-
-    direct, lag, evidence, slopes = np.zeros(shape, bool), np.zeros(shape, np.int64), {}, {}
-    for pair, left in zip(
-        pairs, workers.map(if_direct, pairs, "Telling direct links"), strict=True
-    ):
-        found = left or findings.get(pair, Finding())
-        direct[pair], lag[pair] = left is not None, found.lag
-        evidence[pair] = "linear" if found.is_linear and by_lags[pair] <= alpha else "nonlinear"
-        if found.slopes is not None:
-            slopes[pair] = found.slopes
-    _keep_the_strongest(links, direct, gain)
-    gain = -np.expm1(-gain * links) + 0 * states.skill
-    return Network(p_value, gain, links, direct, passed | passed.T, lag, evidence, slopes)
-
-
-def _keep_the_strongest(links: Flags, direct: Flags, gain: Floats) -> None:
-    """Drivers that are nearly the same each make the other needless, but one of them acts."""
+        links[i, j] &= not (
+            each.is_second_look and (is_driven or in_step[i, j] or news[i, j] < _INFORMED)
+        )
+    links &= ~(links.T & (p_of_phases < _INFORMED))  # each rhythm is a second look at the other
+    linked = {pair: each for pair, each in drivers.items() if links[pair]}
+    left, gain = np.full(links.shape, np.nan), np.where(is_pair, 0.0, np.nan)
+    for pair, each in linked.items():
+        left[pair] = each.p_of_being_direct
+        gain[pair] = -math.expm1(-max(each.alone.gain, each.beside_others.gain))
+    direct = significant(left, alpha * _FOR_LINKS)
+    findings = {pair: n.beside_others if direct[pair] else n.alone for pair, n in linked.items()}
+    # Drivers that are nearly the same each make the other needless, but one of them acts.
     for response in np.flatnonzero(links.any(axis=0) & ~direct.any(axis=0)):
-        direct[np.argmax(gain[:, response] * links[:, response]), response] = True
-
-
-def _in_synchrony(links: Flags, states: StateEvidence, gain: Floats) -> Flags:
-    """Where one channel is a function of the other, each is a second look at the same state.
-
-    That helps forecasts a little in both directions, and tells nothing of which one leads.
-    """
-    skill = states.skill
-    is_weaker = links & links.T & (gain <= gain.T) & (-np.expm1(-gain) < _DECISIVE)
-    is_copy = (
-        (np.abs(states.correlations) > _A_COPY * skill) & (states.gain > 0) & (states.gain.T > 0)
-    )
-    hidden = is_weaker & ((skill > _IN_STEP) | is_copy)
-    return np.asarray(hidden | hidden.T)
+        direct[np.nanargmax(gain[:, response]), response] = True
+    return Network(p_value, gain, links, direct, passed | passed.T, findings, tests.rows)

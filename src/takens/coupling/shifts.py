@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtr
 
-from takens.model.arrays import Flags, Floats, Integers
+from takens.model.arrays import Floats, Integers
 
 _MARGIN = 0.2  # of the data, at each end
 
@@ -37,10 +37,3 @@ class Shifts(NamedTuple):
         spread = others.std(axis=0, ddof=1) * np.sqrt(1 + 1 / independent) + 1e-12
         tail = stdtr(independent - 1, (others.mean(axis=0) - own) / spread)
         return np.asarray(np.maximum(tail, (others >= own).mean(axis=0)))
-
-
-def significant(p_values: Floats, alpha: float) -> Flags:
-    """Holm's rule for many tests at once. NaN is no test."""
-    ranked = np.sort(p_values[np.isfinite(p_values)])
-    passed = np.logical_and.accumulate(ranked <= alpha / np.arange(len(ranked), 0, -1))
-    return np.asarray(p_values <= ranked[passed].max(initial=-1))

@@ -1,5 +1,6 @@
 """Cross maps and cross recurrences."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,20 +16,19 @@ from takens.plots.style import BLUE, COLOURS, GREY, LEGEND, axes, literal
 from takens.recurrence.cross import CrossRecurrenceMeasures, cross_recurrence_matrix
 
 _MOST_PAIRS, _MOST_LABELS, _MOST_VECTORS = 3, 24, 1000  # more cannot be told apart
+_MOST_NODES = 12  # more names and arrows would overlap
 _MOST_TIMES = 150  # more would blur in a panel
 
 
 @picture.register
 def cross_map_figure(found: CrossMap, figure: Figure | None) -> Figure:
-    many = len(found._channels) > 2
-    counts = f"Direct links: {found.direct.sum()}; coupled pairs: {found.coupled.sum() // 2}"
-    title = counts if many else found._sentence(*found._pairs[0])
+    title = f"Direct links: {found.direct.sum()}; coupled pairs: {found.coupled.sum() // 2}"
     figure, grid = style.panels(figure, 2, 2, title if found.tested else "Skills, not tested")
     (first, second), (third, fourth) = grid
-    if found.tested and len(found._channels) <= _MOST_LABELS:
+    if found.tested and len(found._channels) <= _MOST_NODES:
         style.name_panel(link_graph(found, ax=first), "(a) Direct links, with their lags")
     else:
-        style.name_panel(link_matrix(found, ax=first), "(a) Skill; a dot marks a link")
+        style.name_panel(link_matrix(found, ax=first), "(a) Skill; a dot marks a direct link")
     style.name_panel(effects(found, ax=second), "(b) Effect, for each unit of the driver")
     style.name_panel(convergence(found, ax=third), "(c) Convergence; solid for a link")
     style.name_panel(skill_by_lag(found, ax=fourth), "(d) Skill by lag")
@@ -36,24 +36,23 @@ def cross_map_figure(found: CrossMap, figure: Figure | None) -> Figure:
 
 
 def link_graph(found: CrossMap, *, ax: Axes | None = None) -> Axes:
-    """An arrow for each direct link: blue if it raises, orange if it lowers. Dotted: coupled."""
+    """An arrow for each direct link: blue if it raises, orange if it lowers, thick if it is strong.
+
+    A dotted line joins channels that are coupled with no direction.
+    """
     ax, used = axes(ax), found._channels
     turns = np.pi - 2 * np.pi * np.arange(len(used)) / len(used)
     places = dict(zip(used, np.column_stack([1.5 * np.cos(turns), np.sin(turns)]), strict=True))
     box = {"boxstyle": "round", "fc": "white", "ec": GREY}
-    size = "medium" if len(used) < 9 else "x-small"
+    size = "small" if len(used) < 6 else "x-small"
+    centred: dict[str, Any] = {"ha": "center", "va": "center"}
     nodes = {
         n: ax.text(
-            places[n][0],
-            places[n][1],
-            literal(found.names[n]),
-            ha="center",
-            va="center",
-            bbox=box,
-            size=size,
+            places[n][0], places[n][1], _wrapped(found.names[n]), bbox=box, size=size, **centred
         )
         for n in used
     }
+    strongest = max(found.gain[found.direct], default=0) or 1
     for i, j in np.argwhere(np.triu(found.coupled & ~found.links & ~found.links.T)):
         ax.plot(*np.transpose([places[i], places[j]]), ":", color=GREY)
     for i, j in np.argwhere(found.direct):
@@ -63,7 +62,7 @@ def link_graph(found: CrossMap, *, ax: Axes | None = None) -> Axes:
             "arrowstyle": "-|>",
             "connectionstyle": f"arc3,rad={bend}",
             "color": colour,
-            "lw": 1.8,
+            "lw": 0.8 + 2.4 * found.gain[i, j] / strongest,
         }
         ax.annotate(
             "", places[j], places[i], arrowprops=look | ends | {"mutation_scale": 16}, zorder=4
@@ -75,15 +74,18 @@ def link_graph(found: CrossMap, *, ax: Axes | None = None) -> Axes:
             middle[0],
             middle[1],
             lag,
-            ha="center",
-            va="center",
             size="small",
-            backgroundcolor="white",
+            bbox={"fc": "white", "lw": 0, "pad": 0.5},
             zorder=5,
+            **centred,
         )
-    ax.set(xlim=(-2, 2), ylim=(-1.3, 1.3), aspect="equal")
+    ax.set(xlim=(-2.1, 2.1), ylim=(-1.35, 1.35), aspect="equal")
     ax.set_axis_off()
     return ax
+
+
+def _wrapped(name: str) -> str:
+    return textwrap.fill(style.short(name), 14).replace("$", r"\$")
 
 
 def effects(found: CrossMap, *, ax: Axes | None = None) -> Axes:
@@ -98,7 +100,8 @@ def effects(found: CrossMap, *, ax: Axes | None = None) -> Axes:
         ax.plot(rows, found.effects[i, j][:_MOST_TIMES], color=colour, linewidth=1, label=label)
     ax.axhline(0, color=GREY, linewidth=0.6)
     ax.set(xlabel="sample", ylabel="effect")
-    style.legend_above(ax, *ax.get_legend_handles_labels())
+    ax.margins(y=0.3)
+    ax.legend(loc="upper right", **LEGEND | {"fontsize": "x-small"}).set_in_layout(False)
     return ax
 
 
@@ -109,7 +112,7 @@ def convergence(found: CrossMap, *, ax: Axes | None = None) -> Axes:
         ax.plot(found.library_sizes, found.convergence[:, i, j], marker=".", **look)
     ax.set(xscale="log", xlabel="states in the library", ylabel="skill", ylim=(None, 1.02))
     ax.tick_params(axis="x", which="minor", labelbottom=False)
-    ax.legend(loc="best", **LEGEND)
+    ax.legend(loc="best", **LEGEND | {"fontsize": "x-small"}).set_in_layout(False)
     return ax
 
 
@@ -126,10 +129,10 @@ def skill_by_lag(found: CrossMap, *, ax: Axes | None = None) -> Axes:
 
 
 def link_matrix(found: CrossMap, *, ax: Axes | None = None) -> Axes:
-    """The skill of every pair, with a dot for each link."""
+    """The skill of every pair, with a dot for each direct link."""
     ax, used = axes(ax), found._channels
     image = ax.imshow(found.skill[np.ix_(used, used)], cmap="Blues", vmin=0, vmax=1)
-    rows, columns = np.nonzero(found.links[np.ix_(used, used)])
+    rows, columns = np.nonzero(found.direct[np.ix_(used, used)])
     ax.scatter(columns, rows, min(60, 6000 / len(used) ** 2), COLOURS[1], edgecolors="none")
     ticks = range(0, len(used), -(-len(used) // _MOST_LABELS))
     names = [literal(found.names[used[tick]]) for tick in ticks]

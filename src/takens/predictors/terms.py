@@ -1,6 +1,6 @@
 """Least squares on products of lagged samples, which are chosen one by one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from itertools import combinations_with_replacement
 from typing import Self
@@ -8,11 +8,13 @@ from typing import Self
 import numpy as np
 
 from takens.model.arrays import Floats, Integers
+from takens.predictors.comparison import EXACT
 
 Factor = tuple[int, int]  # a channel, and how many samples before the one that is explained
 Term = tuple[Factor, ...]
 
 _DEPENDENT = 1e-9  # of its variance is left of a term that follows from the others
+_TRIED = 12  # of the best terms, whose robust gain is worked out in each step
 _ROWS_PER_TERM = 4  # with fewer, the fit learns noise
 
 
@@ -41,10 +43,12 @@ class Regression:
 
     def columns(self, terms: Sequence[Term]) -> Floats:
         found = np.empty((len(terms), len(self.rows)))
-        for row, ((channel, lag), *others) in zip(found, terms, strict=True):
-            self.channels[channel].take(self.rows - lag, out=row)
-            for channel, lag in others:
-                row *= self.channels[channel][self.rows - lag]
+        factors = {factor for term in terms for factor in term}
+        lagged = {(n, lag): self.channels[n].take(self.rows - lag) for n, lag in factors}
+        for row, (first, *others) in zip(found, terms, strict=True):
+            row[:] = lagged[first]
+            for factor in others:
+                row *= lagged[factor]
         return found
 
     def news(self, terms: Sequence[Term]) -> Floats:
@@ -52,28 +56,72 @@ class Regression:
         columns = self.columns(terms)
         return np.asarray(columns - columns @ self._basis.T @ self._basis)
 
-    def grown(self, pool: Sequence[Term], costs: Floats | float, most: int = 40) -> Self:
-        """With the term that explains most of what is left, for as long as it pays its cost."""
-        other, columns = copy(self), self.news(pool)
-        count = len(self.rows)
-        for _ in range(min(most, count // _ROWS_PER_TERM - len(self.terms))):
-            sizes = np.einsum("ct,ct->c", columns, columns)
-            shares = (columns @ other.misses) ** 2 / (sizes + _DEPENDENT * count)
-            shares /= other.misses @ other.misses + _DEPENDENT**2 * count
-            gains = -other.freedom * np.log1p(-shares.clip(max=1 - _DEPENDENT)) - costs
-            gains[sizes < _DEPENDENT * count] = 0
-            if gains.max(initial=0) <= 0:
+    def grown(
+        self, pool: Sequence[Term], costs: Floats | float, most: int = 40, robust: bool = False
+    ) -> Self:
+        """With the term that explains most of what is left, for as long as it pays its cost.
+
+        A gain is twice the log likelihood ratio. If `robust`, it is divided by `unevenness`.
+        """
+        other, columns, count = copy(self), self.columns(pool), len(self.rows)
+        known = columns @ self._basis.T
+        sizes = np.einsum("ct,ct->c", columns, columns) - np.einsum("cb,cb->c", known, known)
+        for _ in range(min(most, count // _ROWS_PER_TERM - len(self.terms)) if len(pool) else 0):
+            gains = other.gains(columns, sizes)
+            worth = np.where(sizes > _DEPENDENT * count, gains - costs, 0)
+            tried = np.argsort(-worth, kind="stable")[: _TRIED if robust else 1]
+            news = columns[tried] - columns[tried] @ other._basis.T @ other._basis
+            if robust:
+                worth[tried] -= gains[tried] * (1 - 1 / other.unevenness(news))
+            if worth[tried[best := int(worth[tried].argmax())]] <= 0:
                 break
-            axis = columns[best := int(gains.argmax())] / np.sqrt(sizes[best])
-            other.terms, other._basis = [*other.terms, pool[best]], np.vstack([other._basis, axis])
+            axis = news[best] / np.linalg.norm(news[best])
+            other.terms, other._basis = (
+                [*other.terms, pool[tried[best]]],
+                np.vstack([other._basis, axis]),
+            )
             other.misses = other.misses - axis * (axis @ other.misses)
-            columns -= np.outer(columns @ axis, axis)
+            sizes = sizes - (columns @ axis) ** 2
         return other
 
-    def with_channel(self, values: Floats) -> Self:
-        other = copy(self)
-        other.channels = [*self.channels, values]
-        return other
+    def needless(self, costs: Mapping[Term, float]) -> list[Term]:
+        """Those of these terms that do not pay their cost, when left out one after another."""
+        columns, found = self.columns(self.terms), []
+        columns -= columns.mean(axis=1, keepdims=True)
+        inverse = np.linalg.pinv(columns @ columns.T, hermitian=True)
+        weights = inverse @ (columns @ self.channels[self.response][self.rows])
+        prices = np.array([costs.get(term, -np.inf) for term in self.terms])
+        while (
+            worth := (weights / self.error) ** 2 / inverse.diagonal().clip(1e-300) - prices
+        ).min() < 0:
+            found.append(self.terms[worst := int(worth.argmin())])
+            shares = inverse[worst] / max(inverse[worst, worst], 1e-300)
+            weights, inverse = (
+                weights - shares * weights[worst],
+                inverse - np.outer(shares, inverse[worst]),
+            )
+            prices[worst] = -np.inf
+        return found
+
+    def including(self, terms: Sequence[Term]) -> Self:
+        return self.grown(terms, -np.inf, len(terms))
+
+    def gains(self, columns: Floats, sizes: Floats) -> Floats:
+        """Of each column alone. `sizes` are the sums of squares of what is new in them."""
+        count = len(self.rows)
+        shares = (columns @ self.misses) ** 2 / (sizes.clip(0) + _DEPENDENT * count)
+        shares /= self.misses @ self.misses + EXACT * count
+        return np.asarray(-(self.freedom - 1.5) * np.log1p(-shares.clip(max=1 - _DEPENDENT)))
+
+    def unevenness(self, news: Floats) -> Floats:
+        """How much more a gain scatters, as large values meet large misses; at least 1.
+
+        If two outliers meet by chance, that is about the number of rows.
+        """
+        squares, misses = news**2, self.misses**2
+        return np.asarray(
+            np.maximum(squares @ misses / (squares.sum(axis=1) * misses.mean() + 1e-300), 1)
+        )
 
     def slopes(self, factor: Factor) -> Floats:
         """At each row: how the fitted response changes with this factor."""

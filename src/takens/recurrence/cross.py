@@ -8,13 +8,14 @@ from takens.intake.objects import Data, as_recording
 from takens.methods.auto import reconstruct
 from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Flags, Floats, Integers
+from takens.model.embedding import Embedding
 from takens.model.errors import InputError, check_integer
 from takens.model.limits import check_memory
 from takens.model.recording import Recording, coverage
 from takens.model.result import Result
 from takens.neighbors.threads import Workers
 from takens.preparation.moments import standardised
-from takens.preparation.trajectory import as_trajectory
+from takens.preparation.trajectory import as_trajectory, trajectory_of
 from takens.recurrence.lines import count_lines
 from takens.recurrence.measures import line_measures
 from takens.recurrence.points import Points
@@ -88,6 +89,9 @@ def cross_rqa(
     first: Data,
     second: Data,
     *,
+    dimension: int | None = None,
+    delay: int | None = None,
+    categorical: bool = False,
     rate: float | None = None,
     threshold: float | None = None,
     min_length: int = 2,
@@ -103,13 +107,20 @@ def cross_rqa(
     first, second
         Vectors shaped ``(vectors, dimension)``, which are used as they are. Or two series, or their
         reconstructions: each is then standardised, and both get the same delays.
+    dimension, delay
+        Embed two series so, as `takens.reconstruct` does when it is given these.
+    categorical
+        The values are codes. They stay as they are, and vectors recur only if they are equal.
     rate, threshold, min_length, norm
         As in `takens.rqa`.
     seed, threads, progress
         As in `takens.reconstruct`.
     """
     shortest = check_integer("min_length", min_length, 1)
-    trajectories, notes = _trajectories(first, second, seed, threads)
+    threshold = _exact(rate, threshold) if categorical else threshold
+    trajectories, notes = _trajectories(
+        first, second, (dimension, delay), categorical, seed, threads
+    )
     one, other = (Points.of(each, norm) for each in trajectories)
     with Workers(threads, progress) as workers:
         joined, split = one.joined(other)
@@ -133,6 +144,9 @@ def cross_recurrence_matrix(
     first: Data,
     second: Data,
     *,
+    dimension: int | None = None,
+    delay: int | None = None,
+    categorical: bool = False,
     rate: float | None = None,
     threshold: float | None = None,
     norm: str = "euclidean",
@@ -140,7 +154,9 @@ def cross_recurrence_matrix(
     threads: int | None = None,
 ) -> Flags:
     """Whether vector ``i`` of the first is near vector ``j`` of the second, as in `cross_rqa`."""
-    one, other = (Points.of(each, norm) for each in _trajectories(first, second, seed, threads)[0])
+    threshold = _exact(rate, threshold) if categorical else threshold
+    both, _ = _trajectories(first, second, (dimension, delay), categorical, seed, threads)
+    one, other = (Points.of(each, norm) for each in both)
     check_memory(3 * one.length * other.length, "Use takens.cross_rqa, which needs no matrix")
     cells = np.empty((len(other.places), len(one.places)), bool)
     with Workers(threads) as workers:
@@ -155,10 +171,39 @@ def cross_recurrence_matrix(
     return cells.T
 
 
+def _exact(rate: float | None, threshold: float | None) -> float:
+    if rate is not None or threshold is not None:
+        raise InputError(
+            "Categories match exactly, so they take no rate or threshold. Leave it out."
+        )
+    return 0
+
+
 def _trajectories(
-    first: Data, second: Data, seed: int, threads: int | None
+    first: Data,
+    second: Data,
+    shape: tuple[int | None, int | None],
+    categorical: bool,
+    seed: int,
+    threads: int | None,
 ) -> tuple[tuple[Recording, Recording], tuple[str, ...]]:
-    if not (_is_series(first) and _is_series(second)):
+    dimension, delay = shape
+    if categorical:
+        copies, step = (
+            check_integer("dimension", dimension or 1, 1),
+            check_integer("delay", delay or 1, 1),
+        )
+        one, other = (
+            trajectory_of(n, Embedding.of_copies(coverage(n).active, step, copies), True)
+            for n in map(as_trajectory, (first, second))
+        )
+        first, second = one, other
+    elif shape != (None, None):
+        data = (n._used_data if isinstance(n, Reconstruction) else n for n in (first, second))
+        first, second = (
+            reconstruct(n, dimension=dimension, delay=delay, threads=threads) for n in data
+        )
+    if categorical or not (_is_series(first) and _is_series(second)):
         one, other = as_trajectory(first), as_trajectory(second)
         if (widths := [len(coverage(each).active) for each in (one, other)])[0] != widths[1]:
             raise InputError(

@@ -45,15 +45,11 @@ def changes(
         evidence = Evidence(
             study, [n for n in setup.series.searched if n not in study.predictability().derived]
         )
-    recording, borders = (
-        setup.recording,
-        best_borders(evidence.total, evidence.log_choices - math.log(alpha)),
-    )
+    recording = setup.recording
+    borders = best_borders(evidence.total, evidence.log_choices - math.log(alpha))
     places = evidence.located(borders)
-    rows, gains = (
-        places[:, 0],
-        {n: own_gains(each.total, borders) for n, each in evidence.channels.items()},
-    )
+    rows = places[:, 0]
+    gains = {n: own_gains(each.total, borders) for n, each in evidence.channels.items()}
     edges, changing, descriptions = [0, *rows, len(recording)], [], []
     for number in range(len(rows)):
         first, *others = sorted(gains, key=lambda n: -gains[n][number])

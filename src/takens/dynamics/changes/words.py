@@ -64,10 +64,8 @@ def difference(before: Floats, after: Floats, is_nonlinear: bool) -> str:
     if min(old.scatter, new.scatter) < 1e-6 * scatter:
         found.append("it starts to vary" if new.scatter > old.scatter else "it stops varying")
     elif scatter > _SPREAD * min(old.scatter, new.scatter):
-        ratio, verb = (
-            scatter / min(old.scatter, new.scatter),
-            "grows" if new.scatter > old.scatter else "shrinks",
-        )
+        ratio = scatter / min(old.scatter, new.scatter)
+        verb = "grows" if new.scatter > old.scatter else "shrinks"
         size = _FOLDS.get(round(ratio) if ratio > 1.8 else 0, f"by a factor of {ratio:,.1f}")
         found.append(f"the {'size of its steps' if are_walks else 'spread'} {verb} {size}")
     other = (
