@@ -19,6 +19,7 @@ from takens.preparation.history import ENOUGH
 from takens.preparation.moments import standardised
 from takens.study.study import Study
 
+_EQUAL = 0.99  # a correlation
 _FACTOR_CHANNELS, _LOADING = 4, 0.5  # so many must correlate so much with it; fewer are a chain
 
 
@@ -48,7 +49,13 @@ class Tests:
         if factors := self._factors():
             self._regressions = self._with_factors(factors)
         copies = max(self.layout.copies(self._pool.signals[n]) for n in self.channels)
-        self.p_of_news = p_of_news(self._misses(), copies)
+        misses = self._misses()
+        self.p_of_news = p_of_news(misses, copies)
+        # Channels whose laws are exact have no news, and may still be in full synchrony.
+        exact = [n for n in self.channels if not misses[n].any()]
+        signals = np.array([self._pool.signals[n] for n in exact]).reshape(-1, misses.shape[1])
+        are_equal = np.abs(signals @ signals.T) > _EQUAL * (signals**2).sum(axis=1)
+        self.p_of_news[np.ix_(exact, exact)] = np.where(are_equal, p_of_news(signals, copies), 1)
 
     def of_response(self, response: int, alpha: float) -> dict[int, Driver]:
         regression = self._regressions.pop(response)  # its models take much memory
