@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ import takens
 
 NOISES = (0, 0.05)
 LEARNED, AHEAD, TESTED, MEASURED = 5000, 20, 7000, 10_000
+PER_PERIOD = 40  # samples
 INTERVALS = ("answered", "interval holds", "its median width")
 UNIFORM = [range(0, size * step, step) for size in (2, 3, 4, 6, 8) for step in (1, 2, 4, 7, 10, 15)]
 
@@ -100,6 +102,33 @@ def lyapunov(folder: Path, column: int) -> None:
         row(f"{noise:.0%}", *accuracy(table, "lyapunov", 0.25), undecided.sum(), wrong)
 
 
+def verdicts(folder: Path, column: int) -> None:
+    def trial(x: np.ndarray, samples: int) -> dict:
+        return {"verdict": str(takens.lyapunov(x[:samples], threads=1).verdict)}
+
+    heading("periods", "noise", "chaos found", "denied", "false chaos")
+    for samples, noise in (1000, 0), (1000, 0.05), (5000, 0.1), (5000, 0.3):
+        table = over_flows(folder, column, noise, partial(trial, samples=samples))
+        is_chaotic, said = table["kind"] == "chaotic", table["verdict"] == "chaotic"
+        denied = table["verdict"][is_chaotic].isin(["regular", "stochastic"])
+        shares = (f"{each:.0%}" for each in (noise, said[is_chaotic].mean(), denied.mean()))
+        row(samples // PER_PERIOD, *shares, said[~is_chaotic].sum())
+
+
+def denoise(folder: Path, column: int) -> None:
+    def trial(x: np.ndarray, noise: float) -> dict:
+        added = np.random.default_rng(1).normal(0, noise, LEARNED)
+        found = takens.denoise(x[:LEARNED] + added, threads=1)
+        gain = 20 * np.log10(added.std() / (found.values[:, 0] - x[:LEARNED]).std())
+        return {"gain": gain, "miss": abs(found.noise[0] / noise - 1)}
+
+    heading("noise", "mean gain", "least gain", "median error of `noise`")
+    for noise in 0.05, 0.1, 0.3:
+        table = over_flows(folder, column, 0, partial(trial, noise=noise))
+        gains = (f"{each:.1f} dB" for each in table["gain"].agg(["mean", "min"]))
+        row(f"{noise:.0%}", *gains, f"{table['miss'].median():.0%}")
+
+
 def dimension(folder: Path, column: int) -> None:
     def trial(x: np.ndarray) -> dict:
         found = takens.correlation_dimension(x[:MEASURED], threads=1)
@@ -127,7 +156,10 @@ def forecast(folder: Path, column: int) -> None:
         row(f"{noise:.0%}", *means, f"{table['held'].mean():.0%}")
 
 
-MEASURES = {each.__name__: each for each in (embedding, steadiness, lyapunov, dimension, forecast)}
+MEASURES = {
+    each.__name__: each
+    for each in (embedding, steadiness, lyapunov, verdicts, denoise, dimension, forecast)
+}
 
 
 def main() -> None:

@@ -23,6 +23,7 @@ MAKERS = {
     "CorrelationSum": lambda: takens.correlation_sum(X),
     "CrossMap": lambda: takens.cross_map(PAIR),
     "CrossRecurrenceMeasures": lambda: takens.cross_rqa(X[:500], X[500:1000]),
+    "Denoised": lambda: takens.denoise(X + np.resize(NOISE, 3000)),
     "Divergence": lambda: takens.lyapunov(X).divergence,
     "Forecast": lambda: takens.forecast(PAIR, 5),
     "Hindcast": lambda: takens.Forecaster(3).fit(NOISE).hindcast(NOISE[:50]),
@@ -35,6 +36,7 @@ MAKERS = {
     "Reconstruction, prescribed": lambda: takens.reconstruct(PAIR, dimension=2, delay=1),
     "RecurrenceMeasures": lambda: takens.rqa(X[:500]),
     "Scaling": lambda: takens.correlation_dimension(X).scalings[0],
+    "Section": lambda: takens.section(X),
     "Stability": lambda: takens.stability(X, windows=2),
     "SurrogateTest": lambda: takens.surrogate_test(NOISE, surrogates=19),
 }

@@ -14,6 +14,10 @@ from .dynamics.chaos.exponent import Motion as Motion
 from .dynamics.chaos.lyapunov import lyapunov as lyapunov
 from .dynamics.chaos.spectrum import LyapunovSpectrum as LyapunovSpectrum
 from .dynamics.chaos.spectrum import lyapunov_spectrum as lyapunov_spectrum
+from .dynamics.cycles.denoise import Denoised as Denoised
+from .dynamics.cycles.denoise import denoise as denoise
+from .dynamics.cycles.section import Section as Section
+from .dynamics.cycles.section import section as section
 from .dynamics.dimension.correlation_dimension import CorrelationDimension as CorrelationDimension
 from .dynamics.dimension.correlation_dimension import Scaling as Scaling
 from .dynamics.dimension.correlation_dimension import correlation_dimension as correlation_dimension

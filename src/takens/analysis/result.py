@@ -15,6 +15,7 @@ from takens.dynamics.chaos.exponent import LyapunovExponent, Motion
 from takens.dynamics.dimension.correlation_dimension import CorrelationDimension
 from takens.forecasting.results import Forecast
 from takens.methods.reconstruction import Reconstruction
+from takens.model.errors import listing
 from takens.model.notes import About, is_about
 from takens.model.recording import Recording
 from takens.model.result import Result
@@ -52,6 +53,9 @@ class Analysis(Result):
             "dimension": "No fractal dimension is given, as no state space stands out from noise."
         }
         found |= {name: part._finding for name, part in self._parts.items()}
+        for name, part in ("dimension", self.dimension), ("lyapunov", self.lyapunov):
+            if part and part._channels and len(self._recording.names) > 1:
+                found[name] += f" This is about {listing(part._channels)}."
         found |= {name: f"That cannot be told. {why}" for name, why in self._refusals.items()}
         found["caution"] = " ".join(_cautions(self))
         return {name: found[name] for name in QUESTIONS if found.get(name)}

@@ -17,6 +17,7 @@ from takens.cli.apply import apply
 from takens.cli.batch import batch, spelled_out
 from takens.cli.compare import compare
 from takens.cli.couple import couple
+from takens.cli.cycles import denoise, section
 from takens.cli.embed import embed
 from takens.cli.entropy import entropy
 from takens.cli.forecast import forecast
@@ -36,6 +37,7 @@ _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "All at once": (analyze,),
     "Find the state space": (embed, apply, compare),
     "Measure on it": (lyapunov, *_OF_TABLE, entropy, rqa),
+    "Cycles and noise": (section, denoise),
     "Predict": (forecast, couple),
     "Many recordings, and model data": (batch, simulate),
 }

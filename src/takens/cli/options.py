@@ -74,6 +74,7 @@ class Reading(Group):
     difference: Annotated[
         bool, _reading("--difference", help="Take the differences of successive samples.")
     ] = False
+    angles: Annotated[str | None, _reading(help="Channels that wrap, such as theta,phi.")] = None
     resample: Annotated[
         bool, _reading("--resample", help="Interpolate uneven data, at --dt or its median step.")
     ] = False

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.dynamics.cycles.poincare import Cycles, find_cycles
+from takens.intake.angles import count_of_variables
 from takens.methods.prescribed import Prescription, note_unequal_units
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.embedding import Embedding
 from takens.model.errors import check_integer, listing
 from takens.model.notes import About, without
-from takens.model.recording import coverage
+from takens.model.recording import Recording, coverage
 from takens.neighbors.states import States
 from takens.neighbors.threads import Workers
 from takens.predictors.comparison import EXACT
@@ -24,7 +25,7 @@ from takens.preparation.projection import Projection
 from takens.preparation.setup import Setup
 from takens.preparation.time_scale import typical_stretch
 from takens.study.predictability import MOST_CHANNELS, THEILER_SCALES
-from takens.study.study import Study, fact
+from takens.study.study import Study, fact, only_channels
 
 _FEWEST_SAMPLES = 30  # they leave the 20 states that the smallest model needs
 _STATES_PER_SCALE = 8  # closer ones are nearly the same
@@ -70,6 +71,11 @@ class Observation:
     theiler: int | None  # as the user set it
     prescribed: Embedding | None
     periods: list[float]  # of the cycles that were taken off
+    with_cycles: Study | None = None  # as it was before that
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.setup.recording.names[n] for n in self.channels)
 
     @property
     def stride(self) -> int:
@@ -109,17 +115,18 @@ class Observation:
 
         Its length is so many time scales, shared among the channels.
         """
-        length = -(-scales * self.scale // len(self.channels)) + 1
+        length = -(-scales * self.scale // count_of_variables(self.names)) + 1
         if length > self.stretch // 3:
             return None
         starts = self._starts(length, self.stride)
         if len(starts) < _FEWEST_SAMPLES:
             return None
         projection = Projection.principal(self.values, starts + length - 1, length, dimension)
-        names = projection.coordinates([self.setup.recording.names[n] for n in self.channels])
+        coordinates = projection.coordinates(self.names)
         vectors = projection.states(self.values, starts + length - 1)
         gain = float(np.linalg.norm(projection.basis[:, 0]))
-        return Trajectory(vectors, names, length, gain, *self._timing(starts, length, theiler))
+        timing = self._timing(starts, length, theiler)
+        return Trajectory(vectors, coordinates, length, gain, *timing)
 
     def delayed(self, embedding: Embedding) -> Trajectory:
         """All vectors, with the channels in their own units, scaled to a total variance of 1."""
@@ -139,7 +146,7 @@ class Observation:
             (only,) = trajectories
             return f"Measured in {listing(only.coordinates)}, with theiler {only.theiler}."
         windows = [each.window for each in trajectories]
-        names = listing([self.setup.recording.names[n] for n in self.channels])
+        names = listing(self.names)
         lengths = " to ".join(f"{each:,}" for each in sorted({min(windows), max(windows)}))
         return (
             f"Measured on the principal components of windows of {lengths} "
@@ -202,6 +209,12 @@ def _values(study: Study, channels: tuple[int, ...]) -> Floats:
     )
 
 
+def _measured(study: Study) -> Recording:
+    """Without its derived channels: once the season is off, a climatology would pass for data."""
+    derived = frozenset(study.predictability().derived)
+    return only_channels(study, frozenset(coverage(study.recording).active) - derived)
+
+
 def observe(
     study: Study,
     dimension: int | None,
@@ -216,13 +229,17 @@ def observe(
         theiler = check_integer("theiler", theiler, 0)
     elif given and given._is_prescribed:
         theiler = given.theiler
+    study = study if prescription else study.on_circles()
+    if aperiodic and not prescription and study.periodic_part()[1]:
+        study = study.derived(_measured)
+    with_cycles = study
     if aperiodic and not prescription:
         study, periods = study.aperiodic(), study.periodic_part()[1]
     study = study if prescription else study.bridged()
     setup, predictability = study.setup(_FEWEST_SAMPLES), study.predictability()
     setup.theiler = predictability.scale if theiler is None else theiler
     channels = tuple(predictability.weights)[:MOST_CHANNELS]
-    if given and given.method != "auto":
+    if given and given.method != "auto" and len(setup.recording.names) == len(given.names):
         channels = tuple(sorted(set(given.channels)))
     prescribed = prescription.embedding(setup, predictability) if prescription else None
     if prescribed:  # with the window that its reconstruction would have
@@ -233,6 +250,7 @@ def observe(
     found = Observation(
         study, setup, channels, predictability.scale, values, theiler, prescribed, periods
     )
+    found.with_cycles = with_cycles.bridged() if periods else None
     if found.samples > (used := _MOST_STATES * found.stride) and not prescribed:
         setup.notes.append(f"The first {used:,} samples were enough, and only those were used.")
     return found

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.forecasting.long import fit_long, is_long
-from takens.forecasting.seasons import periods_of_clock
 from takens.forecasting.short import fit_short
 from takens.forecasting.task import Model, Task
 from takens.methods.auto import state_space
@@ -20,6 +19,7 @@ from takens.model.recording import Recording, coverage
 from takens.neighbors.threads import Workers
 from takens.preparation.history import ENOUGH, History, spread
 from takens.preparation.moments import centres_and_units
+from takens.preparation.periods import periods_of_clock
 from takens.preparation.projection import cut_note
 from takens.study.predictability import MOST_CHANNELS
 from takens.study.study import Study

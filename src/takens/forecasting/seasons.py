@@ -5,21 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.model.arrays import Floats, Integers
-from takens.model.recording import Recording
 
-_DAY, _YEAR = 86400, 365.25 * 86400
-_SECONDS = {
-    **dict.fromkeys(("s", "sec", "second"), 1),
-    **dict.fromkeys(("min", "minute"), 60),
-    **dict.fromkeys(("h", "hr", "hour"), 3600),
-    **dict.fromkeys(("d", "day"), _DAY),
-    **dict.fromkeys(("yr", "year"), _YEAR),
-    "month": _YEAR / 12,
-}
-_WORKING_WEEK = 5
 _MOST_WAVES, _WAVES_OF_A_FRACTION = 16, 3  # the filter's time grows with their square
 _FEWEST_ROUNDS, _FEWEST_FOUND_ROUNDS = 1.4, 2.5  # of a season, that the data must hold
-_LONGEST_WHOLE, _LONGEST = 60, 2000  # in samples
+_LONGEST_WHOLE = 60  # samples; each phase costs a parameter
 _FINER = 16  # the peak's phase then drifts by a 32nd of a turn at most
 
 
@@ -27,18 +16,6 @@ class Season(NamedTuple):
     periods: tuple[float, ...] = ()  # in samples
     frequencies: tuple[float, ...] = ()
     is_found: bool = False  # in the data, which chance may do too
-
-
-def periods_of_clock(recording: Recording) -> list[float]:
-    """Of a day, a week and a year, in samples."""
-    if recording.time_unit == "business days":
-        return [_WORKING_WEEK]
-    unit = (recording.time_unit or "").lower()
-    seconds = (recording.dt or 0) * _SECONDS.get(unit, _SECONDS.get(unit.removesuffix("s"), 0))
-    periods = [each / seconds for each in (_DAY, 7 * _DAY, _YEAR)] if seconds else []
-    # Months differ in length, so their mean step is not quite a twelfth.
-    periods = [round(n) if abs(n - round(n)) < 0.05 else n for n in periods]
-    return [each for each in periods if 2 <= each <= _LONGEST]
 
 
 def seasons(values: Floats, suggested: list[float], may_find: bool) -> list[Season]:

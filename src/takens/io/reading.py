@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
+from takens.intake.angles import named_angles, on_circles
 from takens.intake.assembly import assemble
 from takens.intake.layouts.selection import rows_where, series_by
 from takens.intake.objects import as_table
@@ -40,6 +41,7 @@ def read(
     rows: Rows = None,
     detrend: bool = False,
     difference: bool = False,
+    angles: Key | Iterable[Key] | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -82,6 +84,8 @@ def read(
         Subtract a straight line from each channel, in each trial.
     difference
         Replace each sample by its difference from the one before.
+    angles
+        Channels that wrap, in radians or degrees. Each is replaced by its cosine and its sine.
     delimiter, decimal, encoding
         Of a text file, where they cannot be told.
 
@@ -97,7 +101,10 @@ def read(
     )
     with _named(path):
         table = _table(path, _request(array, options), delimiter, decimal, encoding)
-        return without_trend(assemble(table, options), detrend=detrend, difference=difference)
+        recording = assemble(table, options)
+        if angles is not None:
+            recording = on_circles(recording, named_angles(recording, angles))
+        return without_trend(recording, detrend=detrend, difference=difference)
 
 
 def read_each(

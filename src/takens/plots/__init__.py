@@ -4,7 +4,8 @@ Each figure is a function that draws on `ax`, or on new axes, and returns the ax
 combines them.
 """
 
-from takens.plots import analysis_page, changes, measures, results  # noqa: F401 (they register)
+# These register the pictures of results.
+from takens.plots import analysis_page, changes, cycles, measures, results  # noqa: F401
 from takens.plots.coupling import convergence, effects, link_graph, link_matrix, skill_by_lag
 from takens.plots.dynamics import (
     correlation_slopes,

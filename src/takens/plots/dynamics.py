@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from takens.dynamics.chaos.exponent import LyapunovExponent
 from takens.dynamics.chaos.lag_model import LagModel
+from takens.dynamics.chaos.return_map import ReturnMap
 from takens.dynamics.cycles.poincare import Cycles
 from takens.dynamics.dimension.correlation_dimension import CorrelationDimension, Scaling
 from takens.dynamics.dimension.scaling import without_noise
@@ -19,7 +20,7 @@ from takens.intake.objects import Data
 from takens.model.errors import TooShortError
 from takens.model.result import picture
 from takens.plots import style
-from takens.plots.motion import cycles_figure, model_figure
+from takens.plots.motion import cycles_figure, maxima_figure, model_figure
 from takens.plots.style import BLUE, COLOURS, GREY, INK, LEGEND, ORANGE, axes
 
 _TOO_SHORT = "The data is too short."
@@ -32,6 +33,8 @@ def exponent_figure(found: LyapunovExponent, figure: Figure | None) -> Figure:
     title = f"{found.verdict.capitalize()}: " + (f"exponent {value}" if value else "no exponent")
     if isinstance(found._grounds, LagModel):
         return model_figure(found, found._grounds, title, figure)
+    if isinstance(found._grounds, ReturnMap):
+        return maxima_figure(found, found._grounds, title, figure)
     if isinstance(found._grounds, Cycles):
         return cycles_figure(found, found._grounds, title, figure)
     figure, ((left, right),) = style.panels(figure, 1, 2, title)

@@ -13,7 +13,8 @@ from takens.preparation.history import ENOUGH, spread
 
 _DERIVED = re.compile(r"total|sum|mean|av(era)?ge?|diff|anom|resid|net\b|depart", re.IGNORECASE)
 _FEWEST_PERIODS, _PERIODS_TRIED = 3, 12  # two can match by chance; and each try is a pass
-_ALWAYS, _BUT_LEAP_DAYS, _YEAR = 0.99, 0.7, 365  # shares of the samples that must repeat
+# The share of the samples that must repeat. Leap days shift some, and a climatology is revised.
+_MOSTLY, _YEAR = 0.7, 365
 # Of its variance, what the others leave of a channel: with any weights; or rounded, with ±1.
 _NOTHING, _ROUNDING = 1e-9, 5e-3
 _MOST_CHANNELS, _ROWS_PER_CHANNEL, _GLANCE = 128, 5, 50_000  # to keep the fit cheap and firm
@@ -53,9 +54,7 @@ def _period(values: Floats, ticks: Integers) -> int | None:
             is_year = period in (_YEAR, _YEAR + 1)
             if is_year:
                 same = np.abs(values[rows + _YEAR] - values[rows]) <= tolerance
-            if len(rows) > _FEWEST_PERIODS and same.mean() > (
-                _BUT_LEAP_DAYS if is_year else _ALWAYS
-            ):
+            if len(rows) > _FEWEST_PERIODS and same.mean() > _MOSTLY:
                 return _YEAR if is_year else int(period)
     return None
 

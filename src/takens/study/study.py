@@ -10,6 +10,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from takens.intake.angles import on_circles, wrapping
 from takens.intake.objects import Data, as_recording
 from takens.model.errors import TooShortError, check_integer
 from takens.model.recording import Recording, coverage, with_idle
@@ -113,6 +114,10 @@ class Study:
     def aperiodic(self) -> "Study":
         return self.derived(_aperiodic)
 
+    def on_circles(self) -> "Study":
+        """Of the recording in which each angle that wraps is replaced by its cosine and sine."""
+        return self.derived(_on_circles)
+
     def bridged(self) -> "Study":
         """Of the recording with its short gaps filled."""
         return self.derived(_bridged)
@@ -124,7 +129,7 @@ class Study:
         """
         if not self.given or self.given.method == "auto":
             return self
-        return self.derived(_only, frozenset(self.given.channels))
+        return self.derived(only_channels, frozenset(self.given.channels))
 
     def derived(self, alter: Callable[..., Recording], *arguments: Hashable) -> "Study":
         """Of the recording that `alter` makes of this study. It too is made once."""
@@ -155,11 +160,15 @@ def _aperiodic(study: Study) -> Recording:
     return study.periodic_part()[0]
 
 
+def _on_circles(study: Study) -> Recording:
+    return on_circles(study.recording, wrapping(study.recording))
+
+
 def _bridged(study: Study) -> Recording:
     return bridged(study.recording, study.linear_model)
 
 
-def _only(study: Study, channels: frozenset[int]) -> Recording:
+def only_channels(study: Study, channels: frozenset[int]) -> Recording:
     recording = study.recording
     if channels == set(coverage(recording).active):
         return recording

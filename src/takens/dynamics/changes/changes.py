@@ -40,7 +40,7 @@ def changes(
     """
     alpha = check_number("alpha", alpha, "(0, 1)")
     with studying(data, seed, threads, progress) as given:
-        study = given.narrowed()
+        study = given.narrowed().on_circles()
         setup, rest = study.setup(_FEWEST_SAMPLES), study.aperiodic().recording
         evidence = Evidence(
             study, [n for n in setup.series.searched if n not in study.predictability().derived]

@@ -17,6 +17,7 @@ from takens.neighbors.threads import Workers
 from takens.predictors.comparison import by_block
 
 _SHARE_OF_RISE = 2 / 3  # beyond this the curve bends
+_KNEE, _RISING = 0.4, 1  # of the rise, above its chord; in a smaller rise, a knee is chance
 _CLOSEST = 1e-24  # a squared distance; states may be identical
 
 
@@ -87,9 +88,18 @@ class Curves:
         return float(after[-quarter:].mean() - after[: quarter // 4 + 1].mean())
 
     def straight_part(self, start: int) -> tuple[int, int]:
+        """A steep rise before a knee is growth within one cycle, so the part begins after it."""
+        steps, curve = self._rising_part(start)
+        above_chord = curve - np.interp(steps, steps[[0, -1]], curve[[0, -1]])
+        if above_chord.max() > _KNEE * (rise := curve[-1] - curve[0]) and rise > _RISING:
+            steps, _ = self._rising_part(int(steps[above_chord.argmax()]))
+        return int(steps[0]), int(steps[-1])
+
+    def _rising_part(self, start: int) -> tuple[Integers, Floats]:
         steps, after = self.steps[self.steps >= start], self.mean[self.steps >= start]
         level = after[0] + _SHARE_OF_RISE * (after.max() - after[0])
-        return int(steps[0]), int(steps[max(int(np.argmax(after >= level)), 1)])
+        count = max(int(np.argmax(after >= level)), 1) + 1
+        return steps[:count], after[:count]
 
     def fitted(self, first: int, last: int) -> Divergence:
         within = (first <= self.steps) & (self.steps <= last)

@@ -1,7 +1,7 @@
 """What `takens.lyapunov` returns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from takens.dynamics.chaos.divergence import Divergence
@@ -36,6 +36,8 @@ class LyapunovExponent(Result):
         unknown.
     verdict, explanation
         As a word, and in sentences.
+    evidence
+        What each kind of evidence showed, of those that were needed for the verdict.
     divergence
         The divergence curve with its fit; None if the data is too short for one.
     estimates
@@ -50,12 +52,14 @@ class LyapunovExponent(Result):
     interval: tuple[float, float] = (math.nan, math.nan)
     verdict: Motion = Motion.undecided
     explanation: str
+    evidence: dict[str, str] = field(default_factory=dict)
     divergence: Divergence | None = None
     estimates: tuple[float, ...] = ()
     coordinates: tuple[str, ...] = ()
     dt: float | None = None
     time_unit: str | None = None
     notes: tuple[str, ...] = ()
+    _channels: tuple[str, ...] = ()  # that were judged
     _grounds: object = None  # the model or the cycles that decided, if not the divergence
 
     _TITLE = "Largest Lyapunov exponent"
@@ -89,7 +93,7 @@ class LyapunovExponent(Result):
 
     @property
     def _rows(self) -> dict[str, str]:
-        return self._figures | {"verdict": f"{self.verdict}: {self.explanation}"}
+        return self._figures | {"verdict": f"{self.verdict}: {self.explanation}"} | self.evidence
 
     @property
     def _finding(self) -> str:

@@ -14,9 +14,10 @@ from takens.dynamics.chaos.divergence import Curves
 from takens.dynamics.chaos.exponent import LyapunovExponent, Motion
 from takens.dynamics.chaos.nonlinearity import shares_of_linear_error
 from takens.dynamics.chaos.tangents import SETTINGS, Estimate, tangent_estimates
+from takens.dynamics.cycles.projection import noise_level
 from takens.dynamics.observation import Observation, Trajectory
 from takens.kernels.lanes import WIDTH
-from takens.predictors.comparison import NINETY
+from takens.predictors.comparison import NINETY, ErrorRatio
 from takens.preparation.projection import cut_note
 
 _FOLLOWED, _STAYS = 100, 40  # in time scales: how long neighbours are followed, and must stay close
@@ -27,6 +28,7 @@ _NEAR_A_CYCLE = 3  # so far below saturation ends a curve that only leaves the n
 _NONLINEAR, _LINEAR = 0.95, 0.97  # of a linear model's error: clearly below, and not even by chance
 _AGREEMENT = 2  # the factor by which the two estimates may differ
 _LEAST_MARGIN = 0.12  # of the exponent, in a prescribed embedding
+_FINEST = 1e-4  # in standard deviations; no instrument resolves more
 _WINDOW = (4, 6)  # in time scales, and its coordinates
 NO_BETTER = "Nonlinear models forecast no better than a linear one"
 
@@ -73,6 +75,38 @@ class Flow:
             divergence=line,
         )
 
+    def neutral(self, found: LyapunovExponent, explanation: str) -> LyapunovExponent:
+        """On a cycle the exponent is 0. A larger one than the margin would have parted neighbours.
+
+        That is their whole rise over the time for which they were followed; or, if the data is too
+        short for that, the rise from the noise to the size of the data within its length.
+        """
+        observed = self._observed
+        if self.curves:
+            margin = float(np.ptp(self.curves.mean) + _FLAT) / int(self.curves.steps[-1])
+        else:
+            noise = noise_level(observed.study, observed.channels[0])
+            margin = math.log1p(1 / max(noise, _FINEST)) / observed.stretch
+        return replace(
+            found,
+            exponent=0.0,
+            interval=(-margin, margin),
+            verdict=Motion.regular,
+            explanation=explanation,
+        )
+
+    @cached_property
+    def ratios(self) -> list[ErrorRatio]:
+        """Of the local models' errors to a linear one's; none if the data is too short."""
+        if not (self.curves and self.trajectory):
+            return []
+        return shares_of_linear_error(self._observed, self.trajectory)
+
+    @property
+    def is_nonlinear(self) -> bool:
+        """Whether local models clearly beat a linear one, also through a nonlinear sensor."""
+        return max((n.upper_bound.min() for n in self.ratios), default=1) <= _NONLINEAR
+
     def result(self, explanation: str, spaces: list[Trajectory] | None = None) -> LyapunovExponent:
         """An undecided one, with the divergence curve if there is one."""
         if not (self.curves and self.trajectory):
@@ -90,11 +124,7 @@ class Flow:
 
     def measure(self) -> LyapunovExponent | None:
         """``stochastic`` here says only that nothing nonlinear shows. None if too short."""
-        observed = self._observed
-        if not (self.curves and self.trajectory):
-            return None
-        ratios = shares_of_linear_error(observed, self.trajectory)
-        if not ratios:
+        if not (ratios := self.ratios):
             return None
         shares = [float(each.upper_bound.min()) for each in ratios]
         if max(each.log.min() for each in ratios) > math.log(_LINEAR):
@@ -159,7 +189,7 @@ class Flow:
             "neighbours drift apart at another rate": not (
                 exponent / _AGREEMENT < line.slope < exponent * _AGREEMENT
             ),
-            "linear noise through a nonlinear sensor could look the same": max(shares) > _NONLINEAR,
+            "linear noise through a nonlinear sensor could look the same": not self.is_nonlinear,
             "neighbours never get far apart, as near a cycle": (
                 within_reach - line.log_distances.max() > _NEAR_A_CYCLE
             ),

@@ -35,6 +35,9 @@ _LOCAL_FROM, _SECOND_OPINION = 100, 200  # states
 _SMOOTH_LAGS, _LOCAL_LAGS = 4, 6  # more cannot be learned from so many states
 _MOST_STATES, _MOST_TESTED, _MOST_HOPS = 100_000, 600, 10_000  # more only cost time
 _NEIGHBORS, _RIDGE = (100, 30, 10), 1e-3  # to which come two for each coordinate
+NONLINEAR = 0.9  # of a linear model's error, which a nonlinear one must clearly stay below
+FLATTENING = 0.75  # noise lowers the exponent by so much of its deviation
+LEAST_GROWTH = 0.03  # for each lag; a torus gets as much by chance
 _AS_GOOD = 0.1  # in log error: a further lag, or a local model, must gain more
 _NOISY = 0.003  # from this error on, the slopes of small neighbourhoods are mostly noise
 
@@ -70,6 +73,15 @@ class LagModel:
         """For each lag, with its standard error."""
         blocks = by_block(self.growth, min(BLOCKS, max(len(self.growth) // 5, 2)))
         return float(self.growth.mean()), float(mean_and_error(blocks)[1])
+
+    @property
+    def is_nonlinear(self) -> bool:
+        return bool(self.over_linear.is_below(NONLINEAR, 2))
+
+    @property
+    def errors_grow(self) -> bool:
+        growth, error = self.exponent
+        return growth - error > LEAST_GROWTH
 
 
 class _Fit(NamedTuple):

@@ -66,6 +66,7 @@ def lyapunov(
         estimates=tuple(each / step for each in found.estimates),
         dt=recording.dt or (recording.every if recording.every > 1 else None),
         time_unit=recording.time_unit,
+        _channels=observed.names,
         notes=(*observed.setup.notes, *found.notes),
     )
 

@@ -1,200 +1,158 @@
-"""From what the models and the cycles show, to the verdict. Exponents are in nats a sample."""
+"""From the evidence to the verdict: the first rule that applies decides. In nats a sample."""
 
 import math
 from dataclasses import replace
+from statistics import median
 
-import numpy as np
-
+from takens.dynamics.chaos.evidence import Evidence
 from takens.dynamics.chaos.exponent import LyapunovExponent, Motion
-from takens.dynamics.chaos.flow import NO_BETTER, Flow
-from takens.dynamics.chaos.lag_model import SMOOTH_UP_TO, LagModel, fit_lag_model
 from takens.dynamics.observation import Observation
 from takens.model.errors import listing
-from takens.predictors.comparison import EXACT, NINETY
+from takens.predictors.comparison import NINETY
 
-_ENOUGH = 90  # states a lag apart, in which chaos of a few dimensions shows
-_NONLINEAR, _LINEAR = 0.9, 0.95  # of a linear model's error
-_LEAST_GROWTH = 0.03  # for each lag; a torus gets as much by chance
-_FLATTENING = 0.75  # noise lowers the exponent by so much of its deviation
-_PREDICTABLE = 0.5  # the most error, in standard deviations, of a cycle under noise
-_OVERRATED, _ROUGH = 2.5, 0.3  # the most that estimates of a short flow differ, and the least
-_SCALE_PER_LAG, _HIDDEN = 1.5, 2.3  # as in a sine; and far more
-_PER_SCALE = 0.38  # errors that grow more in a time scale outgrow the windows
-_SMALL = 0.25
-_LONGEST_PERIOD = 64
-_TELLING = (Motion.chaotic, Motion.regular, Motion.undecided, Motion.stochastic)
-_MANY_DIMENSIONS = "Chaos of many dimensions looks the same."
+_AT_REST = 0.8  # of the samples; the states are then nearly all the same one
+_ROUGH = 0.35  # of an exponent from the maxima or from cleaned data, which is its usual error
+_JITTER = 1 / 8  # the share by which noise of one deviation seems to vary a period
+_SHARP = 0.02  # in standard deviations; noisier maxima could hide weak chaos
 
 
 def judge_motion(observed: Observation) -> LyapunovExponent:
-    found = _judged(observed)
-    if not observed.periods or found.verdict in (Motion.chaotic, Motion.undecided):
-        return found
-    periods = listing([f"{each:.4g}" for each in observed.periods])
-    what = (
-        "noise explains the rest" if found.verdict == Motion.stochastic else "the rest is regular"
+    evidence = Evidence(observed)
+    found = next(filter(None, (rule(evidence) for rule in _RULES)), None) or evidence.models
+    return replace(found, evidence=evidence.summary())
+
+
+def _rare_events(evidence: Evidence) -> LyapunovExponent | None:
+    if evidence.share_at_rest < _AT_REST:
+        return None
+    return LyapunovExponent(
+        explanation=f"{min(evidence.share_at_rest, 0.99):.0%} of the samples have one value, so "
+        "these are events and no orbit. If there are many, analyse the times between them."
     )
-    return _neutral(found, observed, f"A cycle of {periods} samples keeps its phase, and {what}.")
 
 
-def _judged(observed: Observation) -> LyapunovExponent:
-    flow = Flow(observed)
-    if regular := flow.if_regular():
-        return regular
-    cycles = observed.cycles
+def _changing(evidence: Evidence) -> LyapunovExponent | None:
+    if not (found := evidence.unsteadiness):
+        return None
+    if evidence.observed.lag > 1 and not evidence.has_law:  # artefacts, such as an ECG has
+        return None
+    calm, restless = (f"{first:,} to {last:,}" for first, last in (found.calm, found.restless))
+    return evidence.flow.result(
+        f"The dynamics change: the data repeats closely in the samples {calm}, and "
+        f"{found.contrast:.0f} times less so in {restless}. Analyse each part by itself, with "
+        "--rows; takens changes finds the borders."
+    )
+
+
+def _chaos_in_models(evidence: Evidence) -> LyapunovExponent | None:
+    cycles = evidence.observed.cycles
+    if evidence.closeness or (cycles and not cycles.are_deterministic):
+        return None
+    return evidence.models if evidence.models.verdict == Motion.chaotic else None
+
+
+def _season(evidence: Evidence) -> LyapunovExponent | None:
+    if not evidence.season:
+        return None
+    words = f"A season of {evidence.season:.4g} samples explains most of it, and no chaos shows."
+    return evidence.flow.neutral(evidence.flow.result(""), words)
+
+
+def _chaos_in_maxima(evidence: Evidence) -> LyapunovExponent | None:
+    law, cycles = evidence.law, evidence.observed.cycles
+    if not (law and law.is_chaotic) or (cycles and cycles.vary_by_chance):
+        return None
+    found, estimates = evidence.flow.result(""), [law.exponent / law.samples]
+    if not evidence.closeness and evidence.models.exponent > 0 and found.divergence:
+        estimates += [evidence.models.exponent, found.divergence.slope]
+    exponent = median(estimates)
+    margin = math.hypot(NINETY * law.model.exponent[1] / law.samples, _ROUGH * exponent)
+    return replace(
+        found,
+        exponent=exponent,
+        interval=(max(exponent - margin, exponent / 4), exponent + margin),
+        estimates=tuple(estimates),
+        verdict=Motion.chaotic,
+        explanation=f"Its {len(evidence.points.heights):,} maxima follow a nonlinear law, in which "
+        f"small errors grow by {law.exponent / law.cycles:.2g} nats a cycle.",
+        notes=(f"Measured on the maxima, which lie {evidence.points.cycle:.4g} samples apart.",),
+        _grounds=law,
+    )
+
+
+def _chaos_under_noise(evidence: Evidence) -> LyapunovExponent | None:
+    if not (clean := evidence.without_noise):
+        return None
+    if not (found := _chaos_in_models(clean) or _chaos_in_maxima(clean)):
+        return None
+    (low, high), exponent = found.interval, found.exponent
+    return replace(
+        found,
+        interval=(min(low, exponent * (1 - _ROUGH)), max(high, exponent * (1 + _ROUGH))),
+        explanation=f"It is nonlinear as given, and was cleaned of {evidence.noise:.0%} noise. "
+        f"{found.explanation}",
+    )
+
+
+def _repeating(evidence: Evidence) -> LyapunovExponent | None:
+    observed, flow, points = evidence.observed, evidence.flow, evidence.points
+    is_chaotic = evidence.law and evidence.law.is_chaotic
+    if observed.periods:
+        verdict = Motion.regular if evidence.closeness else evidence.models.verdict
+        if verdict in (Motion.regular, Motion.stochastic) and not is_chaotic:
+            periods = listing([f"{each:.4g}" for each in observed.periods])
+            rest = "the rest is regular" if verdict == Motion.regular else "noise explains the rest"
+            words = f"A cycle of {periods} samples keeps its phase, and {rest}."
+            return flow.neutral(evidence.closeness or evidence.models, words)
+    if evidence.closeness:
+        return evidence.closeness
+    is_even = not (observed.cycles and observed.cycles.vary_by_chance)
+    if observed.lag > 1 and is_even and points.noise < _SHARP and points.repeat_within_noise:
+        words = (
+            f"Its {len(points.heights):,} maxima, {points.cycle:.4g} samples apart, repeat with "
+            f"period {points.period} to within their noise."
+        )
+        return flow.neutral(flow.result(""), words)
+    return None
+
+
+def _uneven_cycle(evidence: Evidence) -> LyapunovExponent | None:
+    """Whether the cycles differ by chance counts only if a law among them would have shown."""
+    cycles, flow = evidence.observed.cycles, evidence.flow
     if not cycles or cycles.are_deterministic:
-        return _by_models(observed, flow)
-    if cycles.vary_by_chance:
+        return None
+    is_uneven = cycles.vary_by_chance and cycles.scatter > _JITTER * evidence.noise
+    if is_uneven and not evidence.has_law and not _law_under_noise(evidence):
         words = (
             f"{cycles.description} One cycle tells no more of the next than a linear rule does, so "
             "neighbours drift apart by chance, along the orbit, and not by chaos."
         )
-        return replace(_neutral(flow.result(""), observed, words), _grounds=cycles)
-    found = _by_models(observed, flow)
-    if found.verdict != Motion.chaotic:
-        return found
+        return replace(flow.neutral(flow.result(""), words), _grounds=cycles)
+    if not is_uneven and evidence.models.verdict != Motion.chaotic:
+        return None
     words = (
-        f"{cycles.description} Small errors seem to grow, but that one of these "
+        f"{cycles.description} There are signs of a law, but that one of these "
         f"{len(cycles.periods):,} cycles determines the next does not show. More of them, or less "
         "noise, may tell."
     )
-    return replace(found, verdict=Motion.undecided, explanation=words, _grounds=cycles)
+    return replace(evidence.models, verdict=Motion.undecided, explanation=words, _grounds=cycles)
 
 
-def _by_models(observed: Observation, flow: Flow) -> LyapunovExponent:
-    """Windows suit a long flow; lags suit a map, and any series that is too short for windows."""
-    is_flow = observed.lag > 1 or (observed.samples > SMOOTH_UP_TO and flow.is_slow)
-    by_windows = _by_windows(observed, flow) if is_flow else None
-    if by_windows and by_windows.verdict == Motion.chaotic:
-        return by_windows
-    lag = (
-        observed.lag if observed.prescribed else min(observed.lag, observed.samples // _ENOUGH or 1)
-    )
-    model = None
-    if observed.lag == 1 or observed.samples <= SMOOTH_UP_TO * lag:
-        model = fit_lag_model(observed, lag)
-    by_lags = _by_lags(observed, flow, model) if model else None
-    if by_lags and by_lags.verdict == Motion.chaotic:
-        by_lags = _as_a_flow(by_lags, flow) if observed.lag > 1 else _perhaps_a_flow(by_lags)
-    if not is_flow and not (by_lags and by_lags.verdict in (Motion.chaotic, Motion.regular)):
-        by_windows = flow.measure()  # strong noise makes a flow look like a map
-    results = list(filter(None, (by_windows, by_lags)))
-    if not results:
-        return flow.result(observed.too_short())
-    # One model that finds more than noise is enough.
-    found = min(results, key=lambda each: _TELLING.index(each.verdict))
-    if found.verdict != Motion.stochastic:
-        return found
-    if math.isfinite((found := results[-1]).exponent):
-        return replace(found, explanation=f"{found.explanation} {_MANY_DIMENSIONS}")
-    if observed.samples < _ENOUGH * (observed.lag if observed.is_smooth else 1):
-        words = f"{NO_BETTER}, but chaos need not show in so little data. Record for longer."
-        return replace(found, verdict=Motion.undecided, explanation=words)
-    words = (
-        f"{NO_BETTER}, with data enough for chaos of a few dimensions to show: noise explains it."
-    )
-    return replace(found, explanation=f"{words} {_MANY_DIMENSIONS}")
+def _law_under_noise(evidence: Evidence) -> bool:
+    if not (clean := evidence.without_noise):
+        return False
+    cycles = clean.observed.cycles
+    return not (cycles and cycles.vary_by_chance) or clean.has_law
 
 
-def _by_windows(observed: Observation, flow: Flow) -> LyapunovExponent | None:
-    """Rare switches between two states set a time scale that hides the oscillation about each."""
-    found = flow.measure()
-    if observed.prescribed or not observed.is_smooth or observed.scale <= _HIDDEN * observed.lag:
-        return found
-    if found and found.verdict == Motion.chaotic and found.exponent * observed.scale < _PER_SCALE:
-        return found
-    closer = Flow(replace(observed, scale=math.ceil(_SCALE_PER_LAG * observed.lag))).measure()
-    return closer if closer and closer.verdict == Motion.chaotic else found
-
-
-def _by_lags(observed: Observation, flow: Flow, model: LagModel) -> LyapunovExponent:
-    lag, (growth, error) = model.lag, model.exponent
-    names = model.embedding.coordinates(observed.setup.recording.names)
-    kind = "one smooth model" if model.is_smooth else "local linear models"
-    kind += " of the logarithms" if model.is_log else ""
-    note = f"Measured by {kind} of {listing(names)}."
-    found = replace(
-        flow.result(""), estimates=(growth / lag,), coordinates=names, notes=(note,), _grounds=model
-    )
-    exponent = growth + _FLATTENING * model.noise
-    margin = math.hypot(NINETY * error, model.noise, 0.06 * growth)
-    if growth - error <= _LEAST_GROWTH and (period := _period(observed, model)):
-        words = f"The data repeats every {period} samples, and no model forecasts it better."
-        return _neutral(found, observed, words)
-    share = math.exp(model.over_linear.log)
-    if share > _LINEAR and model.error > 0.01:
-        return replace(found, verdict=Motion.stochastic, explanation=f"{NO_BETTER}.")
-    dies_out = exponent + 2 * margin < 0 and len(model.growth) >= _ENOUGH
-    if not (dies_out or model.over_linear.is_below(_NONLINEAR, 2)):
-        return replace(
-            found,
-            explanation="Nonlinear models forecast not clearly better than a linear one, so an "
-            "exponent would mean nothing. A longer recording may tell.",
-        )
-    better = f"A nonlinear model has {max(share, 0.01):.0%} of a linear one's forecast error"
-    if growth - error > _LEAST_GROWTH:
-        verdict, words = Motion.chaotic, f"{better}, and in it small errors grow."
-        low = max(exponent - margin, min(growth - error, exponent) / 2)
-    elif dies_out:
-        verdict, low = Motion.stochastic, exponent - margin
-        words = f"{better}, but in it small errors die out: noise keeps the system moving."
-    else:
-        verdict, low = Motion.undecided, exponent - margin
-        words = f"{better}, but its exponent may be 0. Less noise or a longer recording may tell."
-    interval = low / lag, (exponent + margin) / lag
-    return replace(
-        found, exponent=exponent / lag, interval=interval, verdict=verdict, explanation=words
-    )
-
-
-def _as_a_flow(found: LyapunovExponent, flow: Flow) -> LyapunovExponent:
-    """A few lags do not unfold a flow, and so overrate its exponent. Windows are asked too."""
-    by_windows = [each.exponent for each in flow.estimates[1]] if flow.curves else []
-    if not (by_windows and found.divergence):
-        words = (
-            "The data is nonlinear, but holds too few swings for an exponent. Record for longer."
-        )
-        return replace(flow.result(words), _grounds=found._grounds)
-    estimates = found.exponent, float(np.median(by_windows)), found.divergence.slope
-    lowest, exponent, highest = sorted(estimates)
-    interval = min(lowest, exponent * (1 - _ROUGH)), max(highest, exponent * (1 + _ROUGH))
-    found = replace(found, exponent=exponent, interval=interval, estimates=estimates)
-    if lowest * _OVERRATED > exponent > 0 and flow.keeps_diverging:
-        return found
-    words = (
-        "The data is nonlinear, but neighbours do not drift apart as its model says. A longer "
-        "recording may tell."
-    )
-    return replace(found, verdict=Motion.undecided, explanation=words)
-
-
-def _perhaps_a_flow(found: LyapunovExponent) -> LyapunovExponent:
-    """A small exponent may be a coarsely sampled flow's, so the interval reaches the divergence."""
-    if found.exponent > _SMALL or not found.divergence:
-        return found
-    low = min(found.interval[0], max(found.divergence.slope, found.exponent / _OVERRATED))
-    return replace(found, interval=(low, found.interval[1]))
-
-
-def _period(observed: Observation, model: LagModel) -> int | None:
-    """The shortest whose means by phase forecast as well as the model does, if they do well."""
-    rows = np.flatnonzero(observed.setup.series.room >= 0)[:10_000]
-    values, errors = model.modelled[rows], {}
-    for period in range(2, min(len(rows) // 3, _LONGEST_PERIOD) + 1):
-        counts = np.bincount(rows % period)[rows % period]
-        means = np.bincount(rows % period, values)[rows % period] / counts
-        if counts.min() > 1:  # each with its own sample left out
-            misses = (values - means) * counts / (counts - 1)
-            errors[period] = math.sqrt(np.mean(misses**2) + EXACT)
-    lowest = min(errors.values(), default=math.inf)
-    if lowest > min(model.error / _NONLINEAR + 1e-3, _PREDICTABLE):
-        return None
-    return min(period for period, error in errors.items() if error * _NONLINEAR <= lowest)
-
-
-def _neutral(found: LyapunovExponent, observed: Observation, words: str) -> LyapunovExponent:
-    """On a cycle the exponent is 0; growth by e within a tenth of the data would show."""
-    margin = 10 / observed.samples
-    return replace(
-        found, exponent=0.0, interval=(-margin, margin), verdict=Motion.regular, explanation=words
-    )
+# The manual has these as a table. If none applies, the models' own verdict stands.
+_RULES = (
+    _rare_events,
+    _changing,
+    _chaos_in_models,
+    _season,
+    _chaos_in_maxima,
+    _chaos_under_noise,
+    _repeating,
+    _uneven_cycle,
+)

@@ -130,7 +130,7 @@ def find_cycles(channel: Floats, room: Times, scale: int) -> Cycles | None:
     for values in (signal, slope) if np.isfinite(slope).any() else (signal,):
         times = np.empty(len(values))
         for rising, (lower, upper) in product(_as_shares(values), _LEVELS):
-            passes = times[: _fill_passes(rising, room, lower, upper, times)]
+            passes = times[: fill_passes(rising, room, lower, upper, times)]
             found += filter(None, (_pieces(passes, each, room) for each in _HANDICAPS))
     if not found:
         return None
@@ -189,7 +189,7 @@ def _beats(local: Floats, linear: Floats) -> bool:
 
 
 @kernel
-def _fill_passes(values: Floats, room: Times, low: float, high: float, times: Floats) -> int:
+def fill_passes(values: Floats, room: Times, low: float, high: float, times: Floats) -> int:
     """When the values rise through `high`, having been below `low`; and how often."""
     count, was_low = 0, False
     for time in range(1, len(values)):

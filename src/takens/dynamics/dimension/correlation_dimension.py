@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from takens.dynamics.chaos.exponent import Motion
 from takens.dynamics.chaos.flow import Flow
+from takens.dynamics.chaos.motion import judge_motion
 from takens.dynamics.cycles.poincare import Cycles
 from takens.dynamics.dimension.correlation_sum import CorrelationSum, radii_up_to
 from takens.dynamics.dimension.scaling import noise_level, scaling_region
@@ -17,6 +19,7 @@ from takens.model.embedding import Embedding
 from takens.model.result import Result
 from takens.neighbors.pairs import count_pairs
 from takens.predictors.comparison import NINETY
+from takens.preparation.periods import season_of_clock
 from takens.study.study import studying
 
 _SPACES = ((4, 8), (6, 10), (8, 12), (12, 14))  # windows in time scales, and their coordinates
@@ -93,6 +96,7 @@ class CorrelationDimension(Result):
     scalings: tuple[Scaling, ...] = ()
     coordinates: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    _channels: tuple[str, ...] = ()  # that were measured
 
     _TITLE = "Correlation dimension"
 
@@ -160,14 +164,26 @@ def correlation_dimension(
             explanation=f"{uneven.description} The slope of {judged.dimension:.1f} is that of its "
             "chance differences, as one cycle tells no more of the next than a linear rule does."
         )
+    elif judged.dimension > _A_LOOP and (season := _season(observed)):
+        judged = CorrelationDimension(
+            explanation=f"A season of {season:.4g} samples explains most of it. The slope of "
+            f"{judged.dimension:.1f} is that of the noise about the season, and no dimension."
+        )
     shown = slice(1 if observed.prescribed else None)
     return replace(
         judged,
         noise=float(np.median([each.noise for each in found[shown]])),
         scalings=tuple(found[shown]),
+        _channels=observed.names,
         coordinates=tuple(name for each in spaces[shown] for name in each.coordinates),
         notes=(*setup.notes, observed.coordinates_note(spaces[shown])),
     )
+
+
+def _season(observed: Observation) -> float | None:
+    """A season may also force chaos, whose dimension then counts."""
+    season = season_of_clock(observed.setup.recording, observed.channels[0])
+    return season if season and judge_motion(observed).verdict != Motion.chaotic else None
 
 
 def _uneven_cycles(observed: Observation) -> Cycles | None:

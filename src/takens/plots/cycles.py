@@ -1,0 +1,67 @@
+"""A section's return map or bifurcation diagram, and the data before and after noise reduction."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from takens.dynamics.cycles.denoise import Denoised
+from takens.dynamics.cycles.section import Section
+from takens.model.result import picture
+from takens.plots import style
+from takens.plots.style import BLUE, PALE, axes, literal
+
+_MOST_CHANNELS = 3  # rows that fit on a page
+_MOST_SAMPLES, _MOST_STATES = 500, 5000  # more would blur in a panel
+_MOST_LABELS = 6  # that fit along an axis
+
+
+@picture.register
+def section_figure(found: Section, figure: Figure | None) -> Figure:
+    title = f"Poincaré section, of period {found.period}" if found.period else found._title
+    figure, ((left, right),) = style.panels(figure, 1, 2, title)
+    heights, name = found.points[:, 0], literal(found.names[0])
+    size = 6 if len(heights) < 200 else 2
+    if found.against is None:
+        places = style.time_axis(axes(left), found.times, found._time_unit)
+        style.name_panel(left, "(a) One point for each cycle")
+    else:
+        places = found.against
+        axes(left).set_xlabel(literal(found.against_name or ""))
+        left.xaxis.set_major_locator(MaxNLocator(_MOST_LABELS))
+        style.name_panel(left, "(a) Bifurcation diagram")
+    left.plot(places, heights, ".", color=BLUE, markersize=size)
+    left.set_ylabel(name)
+    style.name_panel(_return_map(found, axes(right), size), "(b) Return map")
+    return figure
+
+
+def _return_map(found: Section, ax: Axes, size: float) -> Axes:
+    heights, name = found.points[:, 0], literal(found.names[0])
+    if not (follows := np.diff(found._runs) == 0).any():
+        return style.say_instead(ax, "There are too few cycles.")
+    ends = heights.min(), heights.max()
+    ax.plot(ends, ends, color=PALE, zorder=0)
+    ax.plot(heights[:-1][follows], heights[1:][follows], ".", color=BLUE, markersize=size)
+    ax.set(xlabel=name, ylabel=f"{name}, a cycle later")
+    return ax
+
+
+@picture.register
+def denoised_figure(found: Denoised, figure: Figure | None) -> Figure:
+    """The start of each channel, and its states; in grey as they were given."""
+    shown = np.flatnonzero(np.isfinite(found.noise))[:_MOST_CHANNELS]
+    figure, rows = style.panels(figure, len(shown), 2, found._title, widths=[2, 1])
+    versions = {"given": (found._recording.values, PALE), "cleaned": (found.values, BLUE)}
+    for (left, right), channel in zip(rows, shown, strict=True):
+        name, lag = literal(found.names[channel]), found._lags[channel]
+        samples = slice(max(min(_MOST_SAMPLES, 50 * lag), 10 * lag))
+        times = style.time_axis(axes(left), found.times[samples], found._recording.time_unit)
+        for label, (values, colour) in versions.items():
+            left.plot(times, values[samples, channel], color=colour, linewidth=1, label=label)
+            states = values[: _MOST_STATES + lag, channel]
+            axes(right).plot(states[:-lag], states[lag:], ".", color=colour, markersize=1.5)
+        left.set_ylabel(name)
+        style.legend_above(left, *left.get_legend_handles_labels())
+        right.set(xlabel=f"{name}(t)", ylabel=f"{name}(t+{lag})")
+    return figure

@@ -1,0 +1,55 @@
+"""Seasons: those that a clock suggests, and how much the means by phase explain."""
+
+import math
+
+import numpy as np
+
+from takens.model.arrays import Floats, Integers
+from takens.model.recording import Recording, coverage
+from takens.preparation.moments import standardised
+
+_DAY, _YEAR = 86400, 365.25 * 86400  # in seconds
+_SECONDS = {
+    **dict.fromkeys(("s", "sec", "second"), 1),
+    **dict.fromkeys(("min", "minute"), 60),
+    **dict.fromkeys(("h", "hr", "hour"), 3600),
+    **dict.fromkeys(("d", "day"), _DAY),
+    **dict.fromkeys(("yr", "year"), _YEAR),
+    "month": _YEAR / 12,
+}
+PREDICTABLE = 0.5  # the most error, in standard deviations, of a cycle under noise
+_WORKING_WEEK = 5  # days
+_LONGEST = 2000  # samples; a longer season takes too many waves
+
+
+def periods_of_clock(recording: Recording) -> list[float]:
+    """Of a day, a week and a year, in samples."""
+    if recording.time_unit == "business days":
+        return [_WORKING_WEEK]
+    unit = (recording.time_unit or "").lower()
+    seconds = (recording.dt or 0) * _SECONDS.get(unit, _SECONDS.get(unit.removesuffix("s"), 0))
+    periods = [each / seconds for each in (_DAY, 7 * _DAY, _YEAR)] if seconds else []
+    # Months differ in length, so their mean step is not quite a twelfth.
+    periods = [round(n) if abs(n - round(n)) < 0.05 else n for n in periods]
+    return [each for each in periods if 2 <= each <= _LONGEST]
+
+
+def phase_error(values: Floats, ticks: Integers, period: float) -> float:
+    """The root mean square miss of the means by phase, each with its own sample left out."""
+    phases = (ticks % period).astype(np.int64) % max(int(period), 1)
+    counts = np.bincount(phases)[phases]
+    if counts.min() < 2:
+        return math.inf
+    misses = (values - np.bincount(phases, values)[phases] / counts) * counts / (counts - 1)
+    return math.sqrt(np.mean(misses**2) + 1e-12)
+
+
+def season_of_clock(recording: Recording, channel: int) -> float | None:
+    """The day, week or year whose means by phase explain most of the channel, in samples."""
+    if not (periods := periods_of_clock(recording)):
+        return None
+    rows = coverage(recording).start_times(0)
+    values = standardised(recording.values[rows][:, [channel]])[:, 0]
+    errors = {n: phase_error(values, coverage(recording).numbers[rows], n) for n in periods}
+    best = min(periods, key=lambda n: errors[n])
+    return best if errors[best] < PREDICTABLE else None
