@@ -115,6 +115,15 @@ def test_chaos_shows_under_strong_noise_and_a_cycle_does_not_pass_for_it():
     assert takens.lyapunov(noisy(spiral(3.5, 5000), 0.3)).verdict == "regular"
 
 
+@pytest.mark.parametrize("step", [0.256, 0.274, 0.336, 0.349, 0.395])
+def test_where_samples_fall_on_a_peak_is_no_law(step):
+    def slope(u, _):
+        return u[1], 2 * (1 - u[0] ** 2) * u[1] - u[0]
+
+    x = odeint(slope, (1, 0), np.arange(3500) * step)[500:, 0]
+    assert (takens.lyapunov(x).verdict, takens.section(x).period) == ("regular", 1)
+
+
 def test_a_dozen_cycles_of_period_two_are_regular():
     found = takens.lyapunov(noisy(systems.roessler(2400, c=3.5, dt=0.03)[:, 0], 0.03))
     assert found.verdict == "regular"

@@ -22,6 +22,8 @@ _MAP = 2  # the longest time scale of one, in samples
 _CLEANED_SCALES = 2000  # time scales, some 500 cycles; cleaning more only costs time
 _PARTS, _PER_PART = 5, 40  # of the recording; in fewer cycles, chaos may linger near a cycle
 _LONGEST_PERIOD = 8  # within a part
+_SPIKY = 10  # a kurtosis, which an ECG exceeds and a smooth oscillation does not
+_EVEN = 0.3  # the share by which the time between maxima changes from one to the next
 _CLOSELY, _CONTRAST = 0.04, 7  # a miss, in standard deviations; parts of steady chaos differ less
 
 
@@ -69,6 +71,12 @@ class Evidence:
     def has_law(self) -> bool:
         return bool(self.law and self.law.model.is_nonlinear)
 
+    @property
+    def has_law_of_cycles(self) -> bool:
+        """Side peaks, such as a heartbeat's, have a law too. But they come at uneven times."""
+        steps = np.diff(self.points.places)
+        return self.has_law and bool(np.median(np.abs(np.diff(np.log(steps)))) < _EVEN)
+
     @cached_property
     def unsteadiness(self) -> Unsteadiness | None:
         """If the maxima, or a map's samples, repeat at one end of the data and not elsewhere."""
@@ -112,6 +120,10 @@ class Evidence:
     @property
     def noise(self) -> float:
         return noise_level(self._study, self._channel)
+
+    @property
+    def is_spiky(self) -> bool:
+        return bool(np.mean(undithered(self._study, self._channel) ** 4) > _SPIKY)
 
     def summary(self) -> dict[str, str]:
         """A few words on each piece that was measured."""

@@ -12,7 +12,9 @@ from takens.predictors.comparison import NINETY
 
 _AT_REST = 0.8  # of the samples; the states are then nearly all the same one
 _ROUGH = 0.35  # of an exponent from the maxima or from cleaned data, which is its usual error
-_JITTER = 1 / 8  # the share by which noise of one deviation seems to vary a period
+# The share by which noise of one deviation seems to vary a sine's period; and the most that is
+# allowed for, as pulses and strides vary more. Noise hardly moves a spike.
+_JITTER, _MOST_JITTER = 1 / 8, 0.012
 _SHARP = 0.02  # in standard deviations; noisier maxima could hide weak chaos
 
 
@@ -62,6 +64,10 @@ def _chaos_in_maxima(evidence: Evidence) -> LyapunovExponent | None:
     law, cycles = evidence.law, evidence.observed.cycles
     if not (law and law.is_chaotic) or (cycles and cycles.vary_by_chance):
         return None
+    if evidence.closeness and law.cycles == 1:  # only chaos in narrow bands keeps neighbours close
+        return None
+    if not evidence.closeness and evidence.models.verdict == Motion.stochastic:
+        return None
     found, estimates = evidence.flow.result(""), [law.exponent / law.samples]
     if not evidence.closeness and evidence.models.exponent > 0 and found.divergence:
         estimates += [evidence.models.exponent, found.divergence.slope]
@@ -96,10 +102,9 @@ def _chaos_under_noise(evidence: Evidence) -> LyapunovExponent | None:
 
 def _repeating(evidence: Evidence) -> LyapunovExponent | None:
     observed, flow, points = evidence.observed, evidence.flow, evidence.points
-    is_chaotic = evidence.law and evidence.law.is_chaotic
     if observed.periods:
         verdict = Motion.regular if evidence.closeness else evidence.models.verdict
-        if verdict in (Motion.regular, Motion.stochastic) and not is_chaotic:
+        if verdict in (Motion.regular, Motion.stochastic) and not evidence.unsteadiness:
             periods = listing([f"{each:.4g}" for each in observed.periods])
             rest = "the rest is regular" if verdict == Motion.regular else "noise explains the rest"
             words = f"A cycle of {periods} samples keeps its phase, and {rest}."
@@ -121,8 +126,9 @@ def _uneven_cycle(evidence: Evidence) -> LyapunovExponent | None:
     cycles, flow = evidence.observed.cycles, evidence.flow
     if not cycles or cycles.are_deterministic:
         return None
-    is_uneven = cycles.vary_by_chance and cycles.scatter > _JITTER * evidence.noise
-    if is_uneven and not evidence.has_law and not _law_under_noise(evidence):
+    jitter = 0 if evidence.is_spiky else min(_JITTER * evidence.noise, _MOST_JITTER)
+    is_uneven = cycles.vary_by_chance and cycles.scatter > jitter
+    if is_uneven and not evidence.has_law_of_cycles and not _law_under_noise(evidence):
         words = (
             f"{cycles.description} One cycle tells no more of the next than a linear rule does, so "
             "neighbours drift apart by chance, along the orbit, and not by chaos."
@@ -142,7 +148,7 @@ def _law_under_noise(evidence: Evidence) -> bool:
     if not (clean := evidence.without_noise):
         return False
     cycles = clean.observed.cycles
-    return not (cycles and cycles.vary_by_chance) or clean.has_law
+    return not (cycles and cycles.vary_by_chance) or clean.has_law_of_cycles
 
 
 # The manual has these as a table. If none applies, the models' own verdict stands.

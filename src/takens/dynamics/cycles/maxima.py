@@ -92,6 +92,9 @@ def maxima(study: Study, channel: int) -> Points:
     rows = rows[sizes >= _least_prominence(sizes)]
     before, at, after = values[rows - 1], values[rows], values[rows + 1]
     shifts = (before - after) / (2 * (before - 2 * at + after) - 1e-300)
+    # Where the samples fall on a peak moves its height, by about a 16th of the third difference.
+    thirds = np.abs(values.take(rows + 2, mode="clip") - 3 * (after - at) - before)
+    noise = math.hypot(noise, np.median(thirds) / 16 if len(rows) else 0)
     return Points(rows + shifts, at - (before - after) * shifts / 4, _runs(study, rows), noise)
 
 
