@@ -1,4 +1,4 @@
-"""Small seeded inputs for the tests against brute force."""
+"""Small seeded inputs that several tests share."""
 
 import numpy as np
 
@@ -9,3 +9,15 @@ def random_case(seed):
     data = np.sin(time * random.uniform(0.1, 0.9, 2)) + 0.1 * random.normal(size=(len(time), 2))
     pairs = [(0, 0), *((random.integers(2), random.integers(1, 20)) for _ in range(1 + seed % 3))]
     return random, data, pairs
+
+
+def joined(*parts):
+    x = np.concatenate([(each - each.mean()) / each.std() for each in parts])
+    return x + 0.05 * np.random.default_rng(0).normal(size=len(x))
+
+
+def logistic(rate):
+    values = [0.3]
+    for _ in range(1599):
+        values.append(rate * values[-1] * (1 - values[-1]))
+    return np.array(values[100:])

@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pandas as pd
 import pytest
+from cases import joined, logistic
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import butter, sosfilt
 
@@ -20,18 +21,6 @@ def noise(shape, seed=0):
 
 def steps(length, rows, levels):
     return np.array(levels)[np.searchsorted(rows, np.arange(length), "right")]
-
-
-def joined(*parts):
-    x = np.concatenate([(each - each.mean()) / each.std() for each in parts])
-    return x + 0.05 * np.random.default_rng(0).normal(size=len(x))
-
-
-def logistic(rate):
-    values = [0.3]
-    for _ in range(1599):
-        values.append(rate * values[-1] * (1 - values[-1]))
-    return np.array(values[100:])
 
 
 @pytest.mark.parametrize("seed", range(5))

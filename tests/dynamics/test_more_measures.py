@@ -4,24 +4,13 @@ import naive
 import numpy as np
 import pandas as pd
 import pytest
+from cases import joined, logistic
 from numpy.testing import assert_allclose
 
 import takens
 from takens import systems
 
 WHITE = np.random.default_rng(2).normal(size=(4000, 2))
-
-
-def joined(*parts):
-    x = np.concatenate([(each - each.mean()) / each.std() for each in parts])
-    return x + 0.05 * np.random.default_rng(0).normal(size=len(x))
-
-
-def logistic(rate):
-    values = [0.3]
-    for _ in range(1599):
-        values.append(rate * values[-1] * (1 - values[-1]))
-    return np.array(values[100:])
 
 
 @pytest.mark.parametrize(("dimension", "delay"), [(2, 1), (3, 2), (6, 1), (10, 1)])

@@ -15,7 +15,7 @@ from takens.methods.prescribed import Prescription
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError, TooShortError, listing
-from takens.model.recording import Recording, coverage
+from takens.model.recording import Recording, channel_number, coverage
 from takens.neighbors.threads import Workers
 from takens.preparation.history import ENOUGH, History, spread
 from takens.preparation.moments import centres_and_units
@@ -142,10 +142,8 @@ def columns_for(recording: Recording, target: int | str | None) -> list[int]:
     names, active = recording.names, coverage(recording).active
     if target is None:
         return list(range(len(names)))
-    number = (
-        names.index(target) if target in names else int(target) if str(target).isdecimal() else -1
-    )
-    if number not in active:
+    number = channel_number(names, target)
+    if number is None or number not in active:
         raise InputError(
             f"The target {target!r} is no channel that varies. Give the name, or the number "
             f"from 0, of one of {listing([names[n] for n in active])}."

@@ -8,7 +8,7 @@ import numpy as np
 
 from takens.model.errors import InputError, listing
 from takens.model.notes import About, Note
-from takens.model.recording import Recording, coverage
+from takens.model.recording import Recording, channel_number, coverage
 
 _TURNS = {"radians": 2 * math.pi, "degrees": 360}
 _FILLS = 0.9  # of a turn: an angle that wraps comes near both its ends
@@ -39,9 +39,8 @@ def named_angles(recording: Recording, angles: str | int | Iterable[str | int]) 
     names, found = recording.names, {}
     keys = angles.split(",") if isinstance(angles, str) and angles not in names else angles
     for key in [keys] if isinstance(keys, str | int) else keys:
-        if key not in names and not (str(key).isdecimal() and int(key) < len(names)):
+        if (channel := channel_number(names, key)) is None:
             raise InputError(f"The angle {key!r} is no channel. Give one of {listing(names)}.")
-        channel = names.index(str(key)) if key in names else int(key)
         values = recording.values[:, channel]
         found[channel] = (
             "degrees" if np.nanmax(values) - np.nanmin(values) > 4 * math.pi else "radians"

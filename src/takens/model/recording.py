@@ -86,6 +86,13 @@ def times_of(recording: Recording) -> NDArray[Any]:
     return np.asarray(coverage(recording).numbers * (recording.dt or recording.every))
 
 
+def channel_number(names: tuple[str, ...], key: int | str) -> int | None:
+    """By name, or else by number from 0; None if there is no such channel."""
+    if key in names:
+        return names.index(str(key))
+    return int(key) if str(key).isdecimal() and int(key) < len(names) else None
+
+
 def with_idle(recording: Recording, idle: Iterable[int]) -> Recording:
     return replace(recording, _idle=frozenset(idle))
 

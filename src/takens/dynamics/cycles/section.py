@@ -14,7 +14,7 @@ from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import coordinate_name
 from takens.model.errors import InputError, check_number, listing
-from takens.model.recording import Recording, coverage, times_of, with_idle
+from takens.model.recording import Recording, channel_number, coverage, times_of, with_idle
 from takens.model.result import Result
 from takens.preparation.moments import Moments
 from takens.study.study import Study, studying
@@ -165,11 +165,9 @@ def _parameter(
 
 
 def _numbered(option: str, key: int | str, names: tuple[str, ...]) -> int:
-    if key in names:
-        return names.index(str(key))
-    if str(key).isdecimal() and int(key) < len(names):
-        return int(key)
-    raise InputError(f"{option} must name a channel, one of {listing(names)}, not {key!r}.")
+    if (number := channel_number(names, key)) is None:
+        raise InputError(f"{option} must name a channel, one of {listing(names)}, not {key!r}.")
+    return number
 
 
 def _without(study: Study, channel: int) -> Recording:
