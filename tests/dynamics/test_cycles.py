@@ -168,3 +168,24 @@ def test_nickel_is_chaotic(data_file):
     assert found.verdict == "chaotic"
     assert 0.15 < found.exponent * cycle < 0.4
     assert found.divergence.fit[0] > cycle  # after the knee
+
+
+def test_the_report_shows_the_evidence(command, tmp_path):
+    np.savetxt("weak.txt", noisy(spiral(4.4), 0.01))
+    command("analyze", "weak.txt", "-o", "report.html")
+    assert "<li>Maxima: a law, of exponent" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_command_takes_angles(angle, command):
+    pd.DataFrame({"theta": angle}).to_csv("pendulum.csv", index=False)
+    found = command("lyapunov", "pendulum.csv", "--angles", "theta", "--json").json
+    assert "sin theta" in found["coordinates"][0]
+
+
+def test_the_command_cuts_at_a_level_and_draws_against_trials(command):
+    x = np.append(spiral(2.5, 1000), spiral(3.5, 1000))
+    pd.DataFrame({"run": np.repeat(["low", "high"], 1000), "x": x}).to_csv("a.csv", index=False)
+    options = "--trial", "run", "--against", "run", "--level", 0, "--plot", "a.png"
+    command("section", "a.csv", *options, "-o", "points.csv")
+    spreads = pd.read_csv("points.csv", index_col="time").groupby("run").std().iloc[:, 0]
+    assert spreads["low"] < 0.1 * spreads["high"]
