@@ -8,6 +8,7 @@ from takens.neighbors.states import States
 from takens.predictors.autoregression import Autoregression
 from takens.predictors.gaussian_process import GaussianProcess
 from takens.predictors.interface import Futures
+from takens.predictors.kernel_ridge import KernelFit
 from takens.predictors.linear import Linear
 from takens.predictors.local_linear import LocalLinear
 from takens.predictors.neighbor_mean import NeighborMean
@@ -17,13 +18,14 @@ from takens.preparation.scales import Scale
 
 LEVEL = np.random.default_rng(0).normal(size=300).cumsum()
 RUNS = sliding_window_view(LEVEL / LEVEL.std(), 4)
-PERSISTENCE = np.array([[2, 0], [1, 0], [0, 0]]), np.array([[0.0], [0], [0], [1]])
+PERSISTENCE = np.array([[0.0], [0], [0], [1]])
 
 
 @pytest.mark.parametrize(
     "predictor",
     [Linear(), Smoothing(), LocalLinear(30, 1e-2), NeighborMean(8), GaussianProcess(),
-     Autoregression(*PERSISTENCE), Structural(Structure(level_noise=0.9), Scale())],
+     Autoregression(PERSISTENCE), Structural(Structure(level_noise=0.9), Scale()),
+     KernelFit(RUNS[:, :3], RUNS[:, 3:], np.zeros(0, int), 1.0, 40).solved(1e-3)],
     ids=lambda each: type(each).__name__,
 )  # fmt: skip
 def test_a_predictor_follows_a_level(predictor):

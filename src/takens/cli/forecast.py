@@ -138,7 +138,7 @@ def _rows(found: "takens.Forecast", trial: Any, trials: int) -> list[list[str]]:
         times = [f"{each:.10g}" for each in portable(found.times)]
     rows = []
     for channel in found._channels:
-        rivals = np.min([found.errors[name] for name in found.errors if name != "forecast"], axis=0)
+        rivals = np.fmin.reduce([found.errors[name] for name in found.errors if name != "forecast"])
         error = found.errors["forecast"][:, channel]
         for step in map(int, steps):
             at = step, channel

@@ -1,4 +1,4 @@
-"""Bands about forecasts: from held-out errors, or from those of the models that were mixed."""
+"""Forecasts with bands, and how those are mixed."""
 
 from collections.abc import Iterable
 from statistics import NormalDist
@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.model.arrays import Floats
+from takens.preparation.history import ENOUGH, History
 
 LEVEL = 0.9  # a wider band could hardly be checked on short data
+_BEYOND = 0.25  # of a range
+_STEADIER = 0.93  # the size of relative steps, over that of plain ones
 
 
 class Banded(NamedTuple):
@@ -19,28 +22,24 @@ class Banded(NamedTuple):
     upper: Floats
 
 
-class Band(NamedTuple):
-    """At each step, the half width is ``factor * (floor + scatter)``, by the local models' scatter.
+class Growth(NamedTuple):
+    """Errors that are in proportion to the height above `zero`; with None, they are not."""
 
-    If errors grow with the level, it is also in proportion to the forecast's height above `zero`.
-    """
-
-    factor: Floats
-    floor: Floats
     zero: float | None = None
     least: float = 0  # height
 
-    def calibrated(self, values: Floats, errors: Floats, scatter: Floats, level: float) -> "Band":
-        """All are shaped ``(origins, steps)``. The floor is the typical scatter."""
-        floor, level = np.median(scatter, axis=0) + 1e-12, min(level * (1 + 1 / len(errors)), 1)
-        sizes = (floor + scatter) * self._heights(values)
-        return self._replace(factor=np.quantile(np.abs(errors) / sizes, level, axis=0), floor=floor)
+    @classmethod
+    def of(cls, past: History, zero: float) -> "Growth":
+        """By whether the steps of the first channel are."""
+        rows = past.origins(1, 1, ENOUGH)
+        heights, later = past.values[rows, 0] - zero, past.values[rows + 1, 0] - zero
+        if heights.min() <= 0:
+            return cls()
+        steps = np.abs(later - heights)
+        relative = np.mean(steps / heights) * np.exp(np.log(heights).mean())
+        return cls(zero, float(heights.min())) if relative < _STEADIER * steps.mean() else cls()
 
-    def about(self, values: Floats, scatter: Floats) -> Banded:
-        half = self.factor * (self.floor + scatter) * self._heights(values)
-        return Banded(values, values - half, values + half)
-
-    def _heights(self, values: Floats) -> Floats | float:
+    def heights(self, values: Floats) -> Floats | float:
         return 1 if self.zero is None else np.maximum(values - self.zero, self.least)
 
 
@@ -49,14 +48,31 @@ def deviations(level: float) -> float:
     return NormalDist().inv_cdf((1 + level) / 2)
 
 
-def mixed(forecasts: Iterable[Banded], weights: Iterable[float], level: float) -> Banded:
-    """The weighted mean. Its band is wider by as much as the forecasts disagree."""
+def mixed(forecasts: Iterable[Banded], weights: Iterable[Floats | float], level: float) -> Banded:
+    """The weighted mean, with one weight or one for each step.
+
+    Its band is wider by as much as the forecasts disagree.
+    """
     sums = np.zeros((4, 1, 1))
     for (values, lower, upper), weight in zip(forecasts, weights, strict=True):
         sums = sums + weight * np.array([values, values**2, values - lower, upper - values])
     mean, squares, below, above = sums
     scatter = deviations(level) * np.sqrt((squares - mean**2).clip(0))
     return Banded(mean, mean - np.hypot(below, scatter), mean + np.hypot(above, scatter))
+
+
+def widened(found: Banded, floor: Floats, factor: Floats | float) -> Banded:
+    values, lower, upper = found
+    below, above = (factor * (floor + each) for each in (values - lower, upper - values))
+    return Banded(values, values - below, values + above)
+
+
+def within(found: Banded, lowest: float, highest: float) -> Banded:
+    """With a band that hardly leaves this range, unless the values do."""
+    values, lower, upper = found
+    margin = _BEYOND * (highest - lowest)
+    lower = np.maximum(lower, np.minimum(lowest, values) - margin)
+    return Banded(values, lower, np.minimum(upper, np.maximum(highest, values) + margin))
 
 
 def summing_factors(errors: Floats) -> Floats:

@@ -4,20 +4,20 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from takens.forecasting.baselines import BASELINES
 from takens.forecasting.driven import fit_driven
 from takens.forecasting.ending import Ending, ending
-from takens.forecasting.fitted import Fitted, Target
+from takens.forecasting.fitted import VERSION, Fitted, Target
 from takens.forecasting.helpers import planned_rows, rows_to_come
 from takens.forecasting.restoring import altered, restored, summed, unaltered
 from takens.forecasting.results import Forecast
-from takens.forecasting.task import horizon
+from takens.forecasting.task import RIVALS
 from takens.forecasting.times import continued
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, listing
 from takens.model.notes import About, without
-from takens.model.recording import Recording, coverage, with_idle
+from takens.model.recording import Recording, coverage, times_of, with_idle
 from takens.neighbors.threads import Workers
 from takens.preparation.moments import centres_and_units
 
@@ -34,18 +34,33 @@ def continuation(
     workers: Workers,
 ) -> Forecast:
     wanted, columns = max(4 * fitted.steps, _SHOWN), fitted.columns
+    wild, given = given.values, fitted.tamed(given)
     end = ending(given, fitted.length, wanted)
     known = end.recording
-    planned, said = _planned(fitted, given, end, drivers)
+    times = continued(end.times, fitted.steps, given.dt, given._zone, times_of(fitted.recording))
+    planned, said = _planned(fitted, given, end, drivers, times)
     if planned is not None and (driven := _driven(fitted, planned, workers, said)):
         fitted, given = driven, with_idle(given, coverage(driven.recording).idle)
         end = _driven_ending(fitted, given, end.origin, wanted)
         known = _with_rows(end.recording, planned)
     found = fitted.forecast(known, np.array([len(end.recording) - 1]), workers)
     models = [fitted.targets[n].model if n in fitted.targets else None for n in columns]
-    blank = np.full((1 + len(BASELINES), fitted.steps), np.nan)
-    errors = np.stack([n.errors if n else blank for n in models], axis=-1) * fitted.units[columns]
+    errors = np.full((1 + len(RIVALS), fitted.steps, len(columns)), np.nan)
+    for place, model in enumerate(models):
+        if model:
+            errors[: len(model.errors), :, place] = model.errors * fitted.units[columns[place]]
+    errors = errors[:-1] if np.isnan(errors[-1]).all() else errors
     recent = end.recording.values[-len(end.times) :, columns]
+    last = wild[end.origin, columns]
+    if (is_wild := np.abs(last - recent[-1]) > 0).any():
+        level = np.where(is_wild, last, np.nan)
+        found[1], found[2] = np.fmin(found[1], level), np.fmax(found[2], level)
+        recent = np.vstack([recent[:-1], last])
+        said.append(
+            f"The last sample of {listing([given.names[n] for n in np.array(columns)[is_wild]])} "
+            "is far from all before. The forecast takes it for an error, and the band also "
+            "allows that it lasts."
+        )
     if restore and (given.detrended or given.differenced):
         found = restored(found, given, np.array([end.origin]), columns, fitted.summing)
         errors = summed(errors, fitted.summing) if given.differenced else errors
@@ -58,11 +73,11 @@ def continuation(
         lower=found[1, 0],
         upper=found[2, 0],
         level=fitted.level,
-        times=continued(end.times, fitted.steps, given.dt),
+        times=times,
         names=tuple(given.names[n] for n in columns),
         methods=np.array([n.methods if n else [""] * fitted.steps for n in models]).T,
-        errors=dict(zip(("forecast", *BASELINES), errors, strict=True)),
-        horizon=tuple(horizon(model) if model else 0 for model in models),
+        errors=dict(zip(("forecast", *RIVALS), errors, strict=False)),
+        horizon=tuple(model.horizon if model else 0 for model in models),
         recent=recent,
         recent_times=end.times[-len(recent) :],
         coordinates=fitted.coordinates,
@@ -72,15 +87,40 @@ def continuation(
     )
 
 
+def joined_on(fitted: Fitted, given: Recording) -> Recording:
+    """With the data that was learned on before it, if by its times it is what came next."""
+    old, usual = fitted.recording, coverage(given)
+    is_plain = old.trials is None and given.trials is None and not old._unaltered
+    if fitted.version < VERSION or not is_plain or old.times is None or given.times is None:
+        return given
+    if (old.times.dtype.kind == "M") != (given.times.dtype.kind == "M"):
+        return given
+    expected = continued(old.times, 1, old.dt, old._zone, old.times)
+    if abs(given.times[0] - expected[0]) > abs(expected[0] - old.times[-1]) / 4:
+        return given
+    ticks = coverage(old).numbers
+    return replace(
+        given,
+        values=np.vstack([old.values, given.values]),
+        times=np.append(old.times, given.times),
+        dt=old.dt,
+        notes=(
+            *given.notes,
+            "The data follows on what the model learned on, and was joined to it.",
+        ),
+        _ticks=np.append(ticks, ticks[-1] + 1 + usual.numbers - usual.numbers[0]),
+    )
+
+
 def _planned(
-    fitted: Fitted, given: Recording, end: Ending, drivers: Any
+    fitted: Fitted, given: Recording, end: Ending, drivers: Any, times: NDArray[Any]
 ) -> tuple[Floats | None, list[str]]:
     """The rows to come, in which all but the drivers are NaN; and notes."""
     (target, *others), steps = fitted.columns, fitted.steps
     if drivers is not None:
         if others:
             raise InputError("Drivers need a target. Name the one channel to forecast.")
-        return altered(planned_rows(drivers, given, target, steps), given, end.origin), []
+        return altered(planned_rows(drivers, given, target, times), given, end.origin), []
     if others:
         is_ragged = not np.isnan(given.values[end.origin + 1 :, list(fitted.inputs)]).all()
         return None, [
@@ -99,7 +139,8 @@ def _driven(fitted: Fitted, planned: Floats, workers: Workers, notes: list[str])
     """With a model that knows the drivers' future, unless that does not help."""
     (target,), drivers = fitted.columns, np.flatnonzero(~np.isnan(planned[0])).tolist()
     inputs, names = [target, *drivers], listing([fitted.recording.names[n] for n in drivers])
-    recording, model = with_idle(fitted.recording, set(range(planned.shape[1])) - set(inputs)), None
+    idle, model = set(range(planned.shape[1])) - set(inputs), None
+    recording = with_idle(fitted.tamed(fitted.recording), idle)
     if len(coverage(recording).start_times(1)):
         centres, units = centres_and_units(recording)
         other = replace(fitted, recording=recording, centres=centres, units=units)

@@ -10,6 +10,8 @@ from takens.model.errors import InputError, TooShortError, listing
 from takens.model.notes import About, Note
 from takens.model.recording import Recording, Unaltered, coverage, excerpt, times_of
 
+_WILD, _FEWEST_STEPS = 3, 12  # times the longest step so far; and enough steps to know that
+
 
 class Ending(NamedTuple):
     recording: Recording  # the last trial up to the origin; its notes tell only of this
@@ -45,6 +47,24 @@ def ending(recording: Recording, needed: int, wanted: int) -> Ending:
         recording, values=values, times=None, trials=None, notes=tuple(notes), _ticks=ticks
     )
     return Ending(trial, int(rows[-1]), times[-min(whole, max(needed, wanted)) :])
+
+
+def tamed(recording: Recording) -> Recording:
+    """With the sample before in place of a wild last one, as no model could tell what that means.
+
+    It is wild if it leaves all earlier values by a step far longer than any before.
+    """
+    rows, values = coverage(recording).start_times(0), recording.values
+    if len(rows) < _FEWEST_STEPS or coverage(recording).age[rows[-1]] < 1:
+        return recording
+    known, last = values[rows[:-1]], values[rows[-1]]
+    beyond = np.maximum(last - known.max(axis=0), known.min(axis=0) - last)
+    longest = np.abs(np.diff(known, axis=0)).max(axis=0)
+    if not (is_wild := (beyond > _WILD * longest) & (longest > 0)).any():
+        return recording
+    values = values.copy()
+    values[rows[-1], is_wild] = known[-1, is_wild]
+    return replace(recording, values=values)
 
 
 def trials_of(recording: Recording) -> dict[Any, Recording]:

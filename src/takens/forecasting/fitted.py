@@ -3,13 +3,17 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from takens.forecasting.long import fit_long, is_long
-from takens.forecasting.short import fit_short
-from takens.forecasting.task import Model, Task
+from takens.forecasting.bands import Growth
+from takens.forecasting.ending import tamed
+from takens.forecasting.learning import learn
+from takens.forecasting.mixture import Mixture
+from takens.forecasting.models.baselines import Plain
+from takens.forecasting.models.selection import LOCAL_STATES
+from takens.forecasting.task import RIVALS, Model, Task
 from takens.methods.auto import state_space
 from takens.methods.prescribed import Prescription
 from takens.model.arrays import Floats, Integers
@@ -24,12 +28,14 @@ from takens.preparation.projection import cut_note
 from takens.study.predictability import MOST_CHANNELS
 from takens.study.study import Study
 
+VERSION = 3
 _EXPLAINED = 3  # channels
 
 
 class Target(NamedTuple):
     inputs: list[int]  # the channel itself, and those that may help
     model: Model
+    stored: Any = None  # the JSON and arrays of an older version, which is saved again as it was
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,12 @@ class Fitted:
     targets: dict[int, Target]  # those of them that are forecast
     notes: tuple[str, ...]
     level: float
-    is_first_version: bool = False  # which knew no floor at zero, and filled no gap
+    version: int = VERSION  # of the format that holds its models
+
+    @property
+    def is_first_version(self) -> bool:
+        """That knew no floor at zero, and filled no gap."""
+        return self.version == 1
 
     @property
     def inputs(self) -> set[int]:
@@ -59,7 +70,8 @@ class Fitted:
     def coordinates(self) -> tuple[str, ...]:
         names = self.recording.names
         used = (
-            model.coordinates([names[n] for n in inputs]) for inputs, model in self.targets.values()
+            each.model.coordinates([names[n] for n in each.inputs])
+            for each in self.targets.values()
         )
         return tuple(dict.fromkeys(chain.from_iterable(used)))
 
@@ -76,6 +88,9 @@ class Fitted:
         more = len(targets) - _EXPLAINED
         return " ".join(said) + (f" See the errors for {more} more." if more > 0 else "")
 
+    def tamed(self, recording: Recording) -> Recording:
+        return tamed(recording) if self.version == VERSION else recording
+
     def past(self, recording: Recording) -> History:
         return History.of(recording, self.centres, self.units)
 
@@ -87,13 +102,16 @@ class Fitted:
         """Values, lower and upper ends, each shaped ``(origins, steps, columns)``."""
         found = np.full((3, len(origins), self.steps, len(self.columns)), np.nan)
         past = self.past(recording)
-        for channel, (inputs, model) in self.targets.items():
+        for channel, (inputs, model, _) in self.targets.items():
             rows = np.flatnonzero(past.age[origins] >= model.length - 1)
             banded = np.array(model.forecast(past.only(inputs), origins[rows], workers))
             banded = self.centres[channel] + self.units[channel] * banded
             if not self.is_first_version and np.nanmin(self.recording.values[:, channel]) >= 0:
                 lowest = np.fmin.accumulate(recording.values[:, channel])[origins[rows], np.newaxis]
-                banded = np.where(lowest >= 0, np.maximum(banded, 0), banded)
+                floored = np.maximum(banded, 0)
+                if self.version == VERSION:  # a band that lies below 0 keeps its width
+                    floored[2] = np.maximum(banded[2], banded[2] - banded[0])
+                banded = np.where(lowest >= 0, floored, banded)
             found[..., self.columns.index(channel)][:, rows] = banded
         return found
 
@@ -105,7 +123,12 @@ def fit(
     target: int | str | None,
     prescription: Prescription | None,
 ) -> Fitted:
-    """Without a prescription, long data is also tried in the study's state space."""
+    """Without a prescription, local models of several channels also try the study's state space."""
+    given = study.recording
+    known = given.values[coverage(given).start_times(0)][:, list(coverage(given).active)]
+    if len(known) > 1 and (known == known[0]).all():
+        return _constant(given, steps, level, columns_for(given, target))
+    study = study.derived(_tamed)
     setup, embedding = study.setup(), None
     recording, active = setup.recording, coverage(setup.recording).active
     columns, predictability = columns_for(recording, target), study.predictability()
@@ -119,7 +142,7 @@ def fit(
         recording, *centres_and_units(recording), columns, {}, tuple(setup.notes), level
     )
     past, targets = fitted.past(recording), {}
-    if takes_long := bool(prescription) or is_long(past, steps):
+    if len(active) > 1 and len(past.age) >= LOCAL_STATES:
         with suppress(TooShortError):
             embedding = embedding or state_space(study)._embedding
     wanted = [channel for channel in columns if channel in active]
@@ -129,13 +152,25 @@ def fit(
         inputs = _inputs(past, channel, list(setup.series.searched), scale, embedding)
         inputs = [channel, *(n for n in active if n != channel)] if prescription else inputs
         own, task = past.only(inputs), fitted.task(channel, steps, scale, setup.workers)
-        given = _renumbered(embedding, inputs)
-        model = (
-            fit_long(own, task, given, bool(prescription)) if takes_long else fit_short(own, task)
-        )
+        model = learn(own, task, _renumbered(embedding, inputs), only=bool(prescription))
         targets[channel] = Target(inputs, model)
         setup.workers.progress.advance(1 / len(wanted))
-    return replace(fitted, targets=targets)
+    return replace(fitted, recording=replace(recording, values=given.values), targets=targets)
+
+
+def _tamed(study: Study) -> Recording:
+    return tamed(study.recording)
+
+
+def _constant(recording: Recording, steps: int, level: float, columns: list[int]) -> Fitted:
+    ones, errors = np.ones(steps), np.zeros((1 + len(RIVALS), steps))
+    errors[-1] = np.nan
+    model = Mixture(
+        [Plain(0, None)], ones[np.newaxis], 0 * ones, ones, level, errors, ones, 0, Growth()
+    )
+    targets = {n: Target([n], model) for n in columns if n in coverage(recording).active}
+    notes = *recording.notes, "The data is constant, so nothing tells how far it could stray."
+    return Fitted(recording, *centres_and_units(recording), columns, targets, notes, level)
 
 
 def columns_for(recording: Recording, target: int | str | None) -> list[int]:

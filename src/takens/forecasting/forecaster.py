@@ -8,7 +8,7 @@ import numpy as np
 
 from takens.forecasting import storage
 from takens.forecasting.bands import LEVEL
-from takens.forecasting.continuation import continuation
+from takens.forecasting.continuation import continuation, joined_on
 from takens.forecasting.ending import trial_named, trials_of
 from takens.forecasting.fitted import Fitted, columns_for, fit
 from takens.forecasting.helpers import for_target, with_helpers_held
@@ -25,7 +25,7 @@ from takens.model.recording import Recording, coverage, with_idle
 from takens.neighbors.threads import Workers
 from takens.study.study import studying
 
-_MOST_STEPS = 10_000  # each step has a fit of its own
+_MOST_STEPS = 10_000  # the result and the saved model have numbers for each
 
 
 class Forecaster:
@@ -90,7 +90,7 @@ class Forecaster:
             The one to continue; by default the last.
         """
         fitted = self._model
-        given = fitted.recording if data is None else self._matched(data)
+        given = fitted.recording if data is None else joined_on(fitted, self._matched(data))
         given = given if trial is None else trial_named(given, trial)
         notes = fitted.notes if data is None else given.notes
         with Workers(self.threads) as workers:

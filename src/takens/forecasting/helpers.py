@@ -5,12 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from takens.intake.clocks.finding import find_clocks
 from takens.intake.objects import as_table
-from takens.intake.table import Table
-from takens.model.arrays import Floats
+from takens.intake.table import Column, Table
+from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, listing
-from takens.model.recording import Recording, coverage, with_idle
+from takens.model.recording import Recording, coverage, times_of, with_idle
 from takens.preparation.moments import centres_and_units
 from takens.study.study import Study
 
@@ -58,40 +60,53 @@ def rows_to_come(recording: Recording, target: int) -> Floats:
     return recording.values[last + 1 :][: int(np.cumprod(follows).sum())]
 
 
-def planned_rows(drivers: Any, recording: Recording, target: int, steps: int) -> Floats:
-    """The drivers that a user gave, as rows of the recording."""
+def planned_rows(drivers: Any, recording: Recording, target: int, times: NDArray[Any]) -> Floats:
+    """The drivers that a user gave, as rows of the recording at these times."""
     names, others = recording.names, [n for n in range(len(recording.names)) if n != target]
-    if isinstance(drivers, Recording):
-        drivers = (
-            dict(zip(drivers.names, drivers.values.T, strict=True))
-            if drivers.named
-            else drivers.values
-        )
-    if isinstance(drivers, Mapping) or hasattr(drivers, "iloc") or hasattr(drivers, "columns"):
-        table = as_table(drivers)
-    else:
-        table = Table(
-            [
-                each
-                for part in np.atleast_2d(np.transpose(drivers))
-                for each in as_table(part).columns
-            ]
-        )
-    columns = [each for each in table.columns if each.is_numeric]
+    table, steps = _table_of(drivers), len(times)
+    clocks = [n for n in find_clocks(table, False, None) if n.sources[0].name not in names]
+    columns = [n for n in table.columns if n.is_numeric and n.name != "index"]
+    columns = [n for n in columns if not any(n in clock.sources for clock in clocks)]
     if named := [each for each in columns if each.name in names]:
         given = {names.index(each.name): each.values for each in named}
-    elif len(columns := [n for n in columns if n.name not in ("time", "index")]) == len(
-        others
-    ) > 0 and not (recording.named and any(n.name for n in columns)):
+    elif len(columns) == len(others) > 0 and not (recording.named and any(n.name for n in columns)):
         given = {number: each.values for number, each in zip(others, columns, strict=True)}
     else:
         raise InputError(
             f"The drivers must be channels of the data other than {names[target]}, by name, or all "
             f"of these in order: {listing([names[n] for n in others]) or 'it has none'}."
         )
+    has_times = bool(clocks) and recording.times is not None
+    chosen = _rows_at(clocks[0].times, times, recording) if has_times else slice(steps)
     rows = np.full((steps, len(names)), np.nan)
     for number in given.keys() - {target}:
-        if len(given[number]) < steps or not np.isfinite(given[number][:steps]).all():
+        if len(values := given[number][chosen]) < steps or not np.isfinite(values).all():
             raise InputError(f"The driver {names[number]} needs a value for each of {steps} steps.")
-        rows[:, number] = given[number][:steps]
+        rows[:, number] = values
     return rows
+
+
+def _table_of(drivers: Any) -> Table:
+    if isinstance(drivers, Recording):
+        names = drivers.names if drivers.named else [""] * len(drivers.names)
+        clock = [] if drivers.times is None else [Column(drivers.times, "time")]
+        return Table([*map(Column, drivers.values.T, names), *clock])
+    if isinstance(drivers, Mapping) or hasattr(drivers, "iloc") or hasattr(drivers, "columns"):
+        return as_table(drivers)
+    return Table([as_table(each).columns[0] for each in np.atleast_2d(np.transpose(drivers))])
+
+
+def _rows_at(given: NDArray[Any], times: NDArray[Any], recording: Recording) -> Integers:
+    """Those of the given times that are the forecast's."""
+    if (given.dtype.kind in "mM") == (times.dtype.kind in "mM"):
+        first = np.abs(given - times[0]).argmin()
+        rows = np.minimum(first + np.arange(len(times)), len(given) - 1)
+        is_dated = times.dtype.kind in "mM"
+        step = np.median(np.abs(np.diff(times_of(recording)[-100:])))
+        slack = min(step / 4, np.timedelta64(1, "h")) if is_dated else step / 4
+        if (np.abs(given[rows] - times) <= slack).all():
+            return np.asarray(rows)
+    raise InputError(
+        f"The drivers run from {given[0]} to {given[-1]}, and lack the times of the forecast, "
+        f"{times[0]} to {times[-1]}. Give them for those, or as plain arrays without times."
+    )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from takens.forecasting.task import PLAIN, skill
 from takens.model.arrays import Floats
 from takens.model.errors import listing
 from takens.model.result import Result, tidy
@@ -26,14 +27,15 @@ class Forecast(Result):
     names
         Of the channels.
     methods
-        For each step and channel: ``local``, ``linear``, ``persistence``, ``mean``; ``level``,
-        ``trend``, ``season``, ``memory``, ``smooth`` or ``driven``; or a blend such as ``local and
-        linear``.
+        For each step and channel: ``global``, ``local``, ``linear``, ``persistence``, ``mean``;
+        ``level``, ``trend``, ``season``, ``memory``, ``smooth`` or ``driven``; or a blend such as
+        ``local and linear``.
     errors
         The held-out root mean square errors, shaped like `values`: of the ``forecast``, and of the
-        baselines ``mean``, ``persistence`` and ``linear``.
+        baselines ``mean``, ``persistence``, ``linear`` and, if there is one to repeat, ``season``.
     horizon
-        For each channel, for how many steps the error stays 5% or more below the mean's.
+        For each channel, for how many steps the error stays clearly, and by 5% or more, below that
+        of each plain forecast: the mean, the latest sample and the last season.
     recent, recent_times
         The last samples of the data, and their times.
     coordinates
@@ -82,17 +84,9 @@ class Forecast(Result):
 
     @property
     def _finding(self) -> str:
-        (name,), (horizon,), steps = self.names, self.horizon, len(self.values)
-        if not horizon:
-            return f"No forecast of {name} is clearly better than its mean."
-        reach = f"{horizon:,} of {steps:,} samples"
-        if horizon == steps:
-            reach = f"all {steps:,} samples that were tried"
-        if (self.methods[:horizon] == "persistence").all():
-            return (
-                f"The latest sample of {name} is its best forecast, and beats the mean for {reach}."
-            )
-        return f"Forecasts of {name} beat its mean for {reach}."
+        (name,), (horizon,) = self.names, self.horizon
+        plain = {kind: each[:, 0] for kind, each in self.errors.items() if kind in PLAIN}
+        return f"Forecasts of {name} are {skill(plain, horizon)}."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

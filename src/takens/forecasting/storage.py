@@ -2,7 +2,6 @@
 
 import json
 import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
@@ -14,8 +13,10 @@ import numpy as np
 from takens import __version__
 from takens.forecasting.bands import LEVEL
 from takens.forecasting.ending import trials_of
-from takens.forecasting.fitted import Fitted, Target
-from takens.forecasting.stored_models import described, rebuilt
+from takens.forecasting.fitted import VERSION, Fitted, Target
+from takens.forecasting.mixture import Mixture
+from takens.forecasting.released import stored as released
+from takens.forecasting.stored_parts import described, rebuilt
 from takens.io.atomic import writing
 from takens.io.models import as_json, check_version
 from takens.model import limits
@@ -24,7 +25,6 @@ from takens.model.recording import FACTS, Recording, Unaltered, coverage
 from takens.neighbors.threads import Workers
 
 _FORMAT = "takens forecaster"
-_VERSION = 2
 
 
 def save(fitted: Fitted, path: str | PathLike[str]) -> None:
@@ -44,18 +44,26 @@ def save(fitted: Fitted, path: str | PathLike[str]) -> None:
         arrays["unaltered"], arrays["slopes"] = recording._unaltered
     header = {
         "format": _FORMAT,
-        "version": 1 if fitted.is_first_version else _VERSION,
+        "version": fitted.version,
         "written_by": f"takens {__version__}",
         **{name: getattr(recording, name) for name in FACTS},
         "idle": sorted(covered.idle),
+        "zone": recording._zone,
         "columns": fitted.columns,
         "notes": fitted.notes,
         "level": fitted.level,
         "labels": list(trials_of(recording)),
-        "targets": [described(each, arrays) for each in fitted.targets.values()],
+        "targets": [_described(each, arrays) for each in fitted.targets.values()],
     }
     with writing(path) as stream:
         np.savez_compressed(stream, header=np.array(as_json(header)), **arrays)
+
+
+def _described(target: Target, arrays: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(target.model, Mixture):
+        return {"inputs": target.inputs, **described(target.model, arrays)}
+    arrays |= {name: each for name, each in target.stored[1].items() if name.startswith("basis")}
+    return dict(target.stored[0])
 
 
 def load(path: str | PathLike[str], threads: int | None) -> Fitted:
@@ -67,19 +75,19 @@ def load(path: str | PathLike[str], threads: int | None) -> Fitted:
         header = json.loads(str(arrays["header"]))
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, MemoryError):
-        header = None
-    except OSError as error:
+    except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+    except Exception:  # damage raises errors of many kinds, in the archive and in NumPy's headers
+        header = None
     if not isinstance(header, dict) or header.get("format") != _FORMAT:
         raise InputError(
-            f"{path} is no saved forecaster, or is cut short. Make one with takens forecast --save."
+            f"{path} is no saved forecaster, or is damaged. Make one with takens forecast --save."
         )
-    check_version(path, header.get("version"), _VERSION)
+    check_version(path, header.get("version"), VERSION)
     with Workers(threads) as workers:
         try:
             return _fitted(header, arrays, workers)
-        except (KeyError, IndexError, TypeError, ValueError) as error:
+        except (LookupError, TypeError, ValueError, ArithmeticError, AttributeError) as error:
             raise InputError(f"{path} is damaged ({error}). Save the model again.") from None
 
 
@@ -93,6 +101,7 @@ def _fitted(header: dict[str, Any], arrays: Mapping[str, Any], workers: Workers)
         _unaltered=Unaltered(arrays["unaltered"], arrays["slopes"]) if "slopes" in arrays else None,
         _ticks=arrays.get("ticks"),
         _idle=frozenset(header["idle"]),
+        _zone=header.get("zone"),
     )
     columns, notes = list(map(int, header["columns"])), tuple(map(str, header["notes"]))
     _check_shapes(recording, arrays, columns)
@@ -100,12 +109,15 @@ def _fitted(header: dict[str, Any], arrays: Mapping[str, Any], workers: Workers)
         recording = replace(recording, trials=np.array(header["labels"], object)[recording.trials])
     level = check_number("level", header.get("level", LEVEL), "(0, 1)")
     moments = arrays["centres"], arrays["units"]
-    fitted = Fitted(recording, *moments, columns, {}, notes, level, header["version"] == 1)
-    past = fitted.past(recording)
+    fitted = Fitted(recording, *moments, columns, {}, notes, level, header["version"])
+    past = fitted.past(fitted.tamed(recording))
     for stored in header["targets"]:
         inputs = [check_integer("input", n, 0, len(recording.names) - 1) for n in stored["inputs"]]
-        model = rebuilt(stored, arrays, past.only(inputs), level, workers)
-        fitted.targets[inputs[0]] = Target(inputs, model)
+        given = stored, arrays, past.only(inputs), level, workers
+        if fitted.version == VERSION:
+            fitted.targets[inputs[0]] = Target(inputs, rebuilt(*given))
+        else:
+            fitted.targets[inputs[0]] = Target(inputs, released.rebuilt(*given), (stored, arrays))
     if len({len(each.model.summing) for each in fitted.targets.values()}) > 1:
         raise ValueError("its models differ in their steps")
     if not fitted.targets or not set(fitted.targets) <= set(columns):

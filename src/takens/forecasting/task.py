@@ -1,16 +1,20 @@
-"""What a model of one channel is asked for, and what each kind of model can then be asked."""
+"""What a model of one channel is asked for, and what it and its parts can then be asked."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from takens.forecasting.bands import Banded
+from takens.forecasting.folds import Folds
 from takens.model.arrays import Floats, Integers
 from takens.neighbors.threads import Workers
 from takens.preparation.history import History
 
-_SPARSE = 0.5  # the share of zeros from which the other samples are spikes
+RIVALS = ("mean", "persistence", "linear", "season")  # whose errors stand beside the forecast's
+PLAIN = {"mean": "its mean", "persistence": "its latest sample", "season": "its last season"}
+_NEAR_SCALES = 5  # about a period
+_GAIN = 0.95  # of a plain forecast's error
 
 
 class Task(NamedTuple):
@@ -21,8 +25,47 @@ class Task(NamedTuple):
     periods: list[float]  # that its clock suggests, in samples
     workers: Workers
 
-    def is_sparse(self, past: History) -> bool:
-        return bool(np.mean(np.abs(past.values[past.age >= 0, 0] - self.zero) < 1e-9) >= _SPARSE)
+    @property
+    def near(self) -> int:
+        """The steps by which models are chosen, however many are asked for."""
+        return _NEAR_SCALES * self.scale
+
+
+class Part(Protocol):
+    """One kind of model. If it knows no band of its own, that has no width."""
+
+    @property
+    def length(self) -> int: ...
+
+    def methods(self, step: int) -> list[str]:
+        """At a step from 0."""
+
+    def coordinates(self, names: Sequence[str]) -> Iterator[str]: ...
+
+    def forecast(self, past: History, origins: Integers, steps: int, level: float) -> Banded: ...
+
+
+class Trial(NamedTuple):
+    """A part, and the same without each block of the folds; none if it learns as it goes."""
+
+    part: Callable[[], Part]  # learns on all, once it is known to be needed
+    by_block: Sequence[Part]
+    has_band: bool = False
+
+    @classmethod
+    def of(cls, folds: Folds, learn: Callable[[History], Part], has_band: bool = False) -> "Trial":
+        by_block = [learn(folds.past.without(block)) for block in folds.blocks]
+        return cls(lambda: learn(folds.past), by_block, has_band)
+
+    def held_out(self, folds: Folds, steps: int, level: float) -> Floats:
+        """Values, lower and upper ends, each shaped ``(origins, steps)``."""
+        if not self.by_block:
+            return np.array(self.part().forecast(folds.past, folds.origins, steps, level))
+        return folds.forecasts(
+            lambda n, origins: np.array(
+                self.by_block[n].forecast(folds.past, origins, steps, level)
+            )
+        )
 
 
 class Model(Protocol):
@@ -30,11 +73,15 @@ class Model(Protocol):
 
     @property
     def errors(self) -> Floats:
-        """Held out, by step: a row for the forecast, and one for each baseline."""
+        """Held out, by step: a row for the forecast, and one for each of `RIVALS` that it has."""
 
     @property
     def summing(self) -> Floats:
         """The `summing_factors` of those errors."""
+
+    @property
+    def horizon(self) -> int:
+        """For how many steps it clearly beats every plain forecast."""
 
     @property
     def length(self) -> int:
@@ -50,13 +97,32 @@ class Model(Protocol):
     def forecast(self, past: History, origins: Integers, workers: Workers) -> Banded: ...
 
 
-def horizon(model: Model) -> int:
-    """For how many steps the error stays 5% or more below the mean's."""
-    return int(np.cumprod(model.errors[0] < 0.95 * model.errors[1]).sum())
+def plain_errors(errors: Floats) -> dict[str, Floats]:
+    """Those rows of a model's `errors`."""
+    rows = zip(RIVALS, errors[1:], strict=False)
+    return {name: row for name, row in rows if name in PLAIN and not np.isnan(row).all()}
+
+
+def steps_of_skill(errors: Floats, chance: Floats | float = 0) -> int:
+    """For so many the error stays below each plain one's: by 5%, and by more than `chance`."""
+    best = np.min(list(plain_errors(errors).values()), axis=0)
+    return int(np.cumprod(errors[0] < np.minimum(_GAIN, 1 - chance) * best - 1e-6).sum())
+
+
+def skill(errors: dict[str, Floats], horizon: int) -> str:
+    """What forecasts do against the plain ones, whose errors are given: a sentence's end."""
+    steps = len(errors["mean"])
+    if not horizon:
+        best = min(errors, key=lambda name: errors[name][0])
+        return f"not clearly better than {PLAIN[best]}"
+    *first, last = (PLAIN[name] for name in errors)
+    share = f"all {steps:,}" if horizon == steps else f"{horizon:,} of {steps:,}"
+    rivals = f"better than {', '.join(first)} and {last}"
+    return f"{rivals} for {share} steps" if steps > 1 else rivals
 
 
 def reach(model: Model) -> str:
-    """The same, as a sentence with a space before it."""
-    steps, count = model.errors.shape[1], horizon(model)
-    share = f"all {steps:,}" if count == steps else f"{count:,} of {steps:,}"
-    return f" It beats the mean for {share} steps." if count else ""
+    """Its `skill`, as a sentence with a space before it; none if it is a plain forecast."""
+    if not model.horizon and model.methods[0] in ("mean", "persistence"):
+        return ""
+    return f" It is {skill(plain_errors(model.errors), model.horizon)}."

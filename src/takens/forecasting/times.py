@@ -1,40 +1,98 @@
-"""Times and dates that continue a recording's."""
+"""Times and dates that continue a recording's. Calendars are those of pandas' offsets."""
 
+import zoneinfo
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 _MONTH = 30.436875  # days
+_SHORTEST_DAY = np.timedelta64(23, "h")  # when the clocks go forward
+_RECENT = 400  # stamps, which hold a year of days
 
 
-def continued(times: NDArray[Any], steps: int, dt: float | None) -> NDArray[Any]:
+def continued(
+    times: NDArray[Any], steps: int, dt: float | None, zone: str | None, learned: NDArray[Any]
+) -> NDArray[Any]:
+    """Dates are in UTC, and were kept in `zone`. The `learned` ones help to tell the calendar."""
     ahead = np.arange(1, steps + 1)
     if times.dtype.kind in "iuf":
         step = dt or (np.median(np.diff(times)) if len(times) > 1 else 1)
         is_whole = times.dtype.kind in "iu" and step == round(step)
         return np.asarray(times[-1] + ahead * (round(step) if is_whole else step))
-    if len(times) < 2:
+    runs = [n[-_RECENT:] for n in (times, learned) if n.dtype.kind == times.dtype.kind]
+    if not (runs := [each for each in runs if len(each) > 1]):
         return np.full(steps, "NaT", times.dtype)
-    if times.dtype.kind == "M" and (dates := _by_calendar(times, steps)) is not None:
-        return dates.astype(np.promote_types(times.dtype, "M8[D]"))
-    span = (times[-1] - times[0]).astype(np.int64)  # in the type's own unit
-    offsets = np.round(ahead * span / (len(times) - 1)).astype(np.int64)
-    return np.asarray(times[-1] + offsets)
+    if times.dtype.kind == "M" and np.median(np.diff(runs[0])) >= _SHORTEST_DAY:
+        dates = _by_calendar([times[-1:], *runs], steps, zone)
+        if dates is not None:
+            return dates.astype(np.promote_types(times.dtype, "M8[D]"))
+    span = (runs[0][-1] - runs[0][0]).astype((times - times).dtype).astype(np.int64)
+    return np.asarray(times[-1] + np.round(ahead * span / (len(runs[0]) - 1)).astype(np.int64))
 
 
-def _by_calendar(dates: NDArray[Any], steps: int) -> NDArray[Any] | None:
-    """Months, years and business days have no fixed length."""
-    days = dates.astype("M8[D]")
-    gaps, ahead = np.diff(days).astype(int), np.arange(1, steps + 1)
-    if np.median(gaps) == 1 and gaps.max() > 2 and np.is_busday(days).all():
-        return np.asarray(np.busday_offset(days[-1], ahead) + (dates[-1] - days[-1]))
-    months = dates.astype("M8[M]")
-    step = np.unique(np.diff(months).astype(int))
-    if len(step) > 1 or step[0] < 1 or abs(gaps.mean() / step[0] - _MONTH) > 2:
+def _by_calendar(runs: list[NDArray[Any]], steps: int, zone: str | None) -> NDArray[Any] | None:
+    """After the first run's one date, by the rule that gives most steps of the others."""
+    import pandas as pd
+
+    stamps = [pd.DatetimeIndex(each.astype("M8[us]"), tz="UTC") for each in runs]
+    zone = _zone_of(stamps[0].append(stamps[1:]), zone or "UTC")
+    (last,), *local = (each.tz_convert(zone).tz_localize(None) for each in stamps)
+    pairs = {pair for run in local for pair in zip(run.date[:-1], run.date[1:], strict=True)}
+    starts, ends = (list(map(pd.Timestamp, each)) for each in zip(*pairs, strict=True))
+
+    def share(offset: Any) -> float:
+        return float(np.mean([n + offset == end for n, end in zip(starts, ends, strict=True)]))
+
+    gaps = np.array([(end - start).days for start, end in zip(starts, ends, strict=True)])
+    offsets = _offsets(int(np.median(gaps)), [*starts, *ends], last)
+    best = max(offsets, key=share)
+    times_of_day = local[0] - local[0].normalize()
+    is_monthly = "months" in best.kwds  # the middles of months are a day apart, or hours
+    if not is_monthly and (share(best) < 0.7 or np.mean(times_of_day == times_of_day[-1]) < 0.4):
         return None
-    later = months[-1] + ahead * step[0]
-    ends = (later + 1).astype("M8[D]") - 1
-    if ((days + 1).astype("M8[M]") > months).all():
-        return np.asarray(ends)
-    return np.asarray(np.minimum(later.astype("M8[D]") + (days[-1] - months[-1]), ends))
+    dates = pd.DatetimeIndex([last + step * best for step in range(1, steps + 1)])
+    dates = dates.tz_localize(zone, ambiguous=np.ones(steps, bool), nonexistent="shift_forward")
+    return np.asarray(dates.tz_convert(None))
+
+
+def _offsets(gap: int, dates: Sequence[Any], last: Any) -> list[Any]:
+    """The rules for dates that are about `gap` days apart; the plainer ones first."""
+    from pandas import offsets
+
+    months, weekdays = round(gap / _MONTH), {each.weekday() for each in dates}
+    days = [offsets.DateOffset(days=gap)]
+    if months and abs(gap - months * _MONTH) < 4:
+        kinds = offsets.MonthBegin, offsets.MonthEnd, offsets.BMonthBegin, offsets.BMonthEnd
+        week = {"week": min((last.day - 1) // 7, 3), "weekday": last.weekday()}
+        return [
+            *(kind(months) for kind in kinds),
+            offsets.DateOffset(months=months),
+            *days,
+            offsets.WeekOfMonth(months, **week),
+            offsets.LastWeekOfMonth(months, weekday=last.weekday()),
+        ]
+    working = offsets.CustomBusinessDay(weekmask=[day in weekdays for day in range(7)])
+    return [*days, working, offsets.SemiMonthBegin(), offsets.SemiMonthEnd()]
+
+
+def _zone_of(stamps: Any, zone: str) -> str:
+    """Text gives only an offset. If that changes, a zone in which the time of day does not."""
+
+    def times_of_day(name: str) -> set[Any]:
+        return set(stamps.tz_convert(name).time)
+
+    try:
+        stamps.tz_convert(zone)
+    except (KeyError, ValueError):  # a zone that has no name by which to find it
+        return "UTC"
+    if zone[0] not in "+-" or len(times_of_day(zone)) != 2:
+        return zone
+    time = stamps[0].tz_convert(zone).timetz()
+    alike = (
+        name
+        for name in sorted(zoneinfo.available_timezones())
+        if stamps[0].tz_convert(name).utcoffset() == time.utcoffset()
+    )
+    return next((name for name in alike if len(times_of_day(name)) == 1), zone)

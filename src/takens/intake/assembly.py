@@ -70,6 +70,7 @@ def assemble(table: Table, options: Options) -> Recording:
         notes=(*notes, *(clock.notes if clock else ()), *line.notes),
         _ticks=line.ticks,
         _idle=frozenset(idle),
+        _zone=clock.zone if clock else None,
     )
 
 

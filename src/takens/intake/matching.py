@@ -13,6 +13,8 @@ from takens.model.errors import InputError, listing
 from takens.model.recording import Recording, Unaltered, with_idle
 from takens.model.state_space import StateSpace
 
+_SHORTEST_MONTH, _MONTHS_DIFFER = 28, 3  # days
+
 
 def matched(data: Data, model: StateSpace | Recording, channels: Iterable[int]) -> Recording:
     """The data with the model's channels, of which all but those given are idle.
@@ -45,7 +47,10 @@ def _shares_rate(model: StateSpace | Recording, recording: Recording) -> bool:
     units = {model.time_unit, recording.time_unit} - {None}
     counted_rows = model.dt == model.every and model.time_unit is None and bool(units)
     comparable = len(units) < 2 and not counted_rows
-    return not comparable or math.isclose(model.dt or 0, recording.dt or 0, rel_tol=0.01)
+    # Months differ in length, so a few of them do not show the mean step.
+    slack = _MONTHS_DIFFER if units == {"days"} and (model.dt or 0) >= _SHORTEST_MONTH else 0
+    steps = model.dt or 0, recording.dt or 0
+    return not comparable or math.isclose(*steps, rel_tol=0.01, abs_tol=slack)
 
 
 def _counterpart(model: StateSpace | Recording, channel: int, recording: Recording) -> int:

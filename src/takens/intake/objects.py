@@ -121,7 +121,10 @@ def _pandas_table(data: Any, is_along_time: bool = False) -> Table:
     columns = [column_of(_plain(each), "" if unnamed else str(name)) for name, each in pairs]
     zoned = [each.dtype for each in (data.index, *(series for _, series in pairs))]
     zones = {str(each.tz) for each in zoned if getattr(each, "tz", None) is not None} - {"UTC"}
-    return Table(columns + index_columns(data.index), notes=list(map(dates.zone_note, zones)))
+    columns += index_columns(data.index)
+    for column in columns:
+        column.zone = min(zones) if zones and column.values.dtype.kind == "M" else None
+    return Table(columns, notes=list(map(dates.zone_note, zones)))
 
 
 def _has_clock(frame: Any) -> bool:

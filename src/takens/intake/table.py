@@ -31,6 +31,7 @@ class Column:
     aside: str | None = None  # why the source does not count it as a signal
     # Where they are known: for each row its number among the distinct values, and those.
     levels: tuple[NDArray[Any], NDArray[Any]] | None = None
+    zone: str | None = None  # of dates, as in `Recording`
 
     @property
     def is_numeric(self) -> bool:

@@ -1,6 +1,6 @@
 """Sixteen numbers as one value, so that kernels can spell out their vector instructions.
 
-Inside a kernel, ``load(array, index)`` gives such a value. It supports ``+ - * < <= >``, ``abs``,
+Inside a kernel, ``load(array, index)`` gives such a value. It supports ``+ - * / < <= >``, ``abs``,
 ``min`` and ``max``, lane by lane, with other lanes or with a plain number. LLVM maps each
 operation to the registers that the processor has, so the same code serves AVX2, AVX-512 and NEON.
 
@@ -315,6 +315,7 @@ for _operation, _emit in {
     operator.iadd: _arithmetic("add"),
     operator.sub: _arithmetic("sub"),
     operator.mul: _arithmetic("mul"),
+    operator.truediv: _arithmetic("div"),
     operator.and_: _arithmetic("and_"),
     operator.or_: _arithmetic("or_"),
     min: _extreme("<"),

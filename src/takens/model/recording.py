@@ -62,6 +62,7 @@ class Recording:
     _ticks: Integers | None = None  # these two are explained in `Coverage`
     _idle: frozenset[int] = frozenset()
     _unaltered: Unaltered | None = None
+    _zone: str | None = None  # the name or offset of that from which dates were converted to UTC
 
     def __len__(self) -> int:
         return len(self.values)

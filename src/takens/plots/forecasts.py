@@ -17,7 +17,7 @@ from takens.plots.style import BLUE, COLOURS, GREY, INK, axes, literal
 _MOST_CHANNELS, _MOST_SAMPLES = 4, 600  # more would not be legible
 _MOST_TRIALS = 8  # panels that fit on a page
 _DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30.4, "quarter": 91, "year": 365}
-_RIVALS = {"linear": COLOURS[1], "persistence": COLOURS[2], "mean": GREY}
+_RIVALS = {"linear": COLOURS[1], "persistence": COLOURS[2], "mean": GREY, "season": COLOURS[3]}
 
 
 @picture.register
@@ -89,13 +89,14 @@ def errors_by_step(found: Forecast, channel: int | None = None, *, ax: Axes | No
     steps = np.arange(1, len(found.values) + 1)
     marker = "o" if len(steps) < 4 else ""
     ax.plot(steps, found.errors["forecast"][:, channel], color=BLUE, linewidth=2.5, marker=marker)
-    for name, colour in _RIVALS.items():
+    rivals = {name: colour for name, colour in _RIVALS.items() if name in found.errors}
+    for name, colour in rivals.items():
         ax.plot(
             steps, found.errors[name][:, channel], "--", color=colour, linewidth=1.2, marker=marker
         )
     ax.set(xlabel="steps ahead", ylabel="root mean square", ylim=(0, None))
     style.whole_ticks(ax)
-    style.legend_above(ax, ax.get_lines(), ["forecast", *_RIVALS])
+    style.legend_above(ax, ax.get_lines(), ["forecast", *rivals])
     return ax
 
 

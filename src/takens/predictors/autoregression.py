@@ -1,54 +1,55 @@
-"""A linear autoregression, with a fit of its own for each step ahead."""
+"""A linear autoregression on lagged samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from takens.model.arrays import Floats, Integers
+from takens.model.embedding import coordinate_name
 from takens.predictors.interface import Predictor
 from takens.predictors.linear import linear_fit
-from takens.preparation.history import History
 
-_MOST_ROWS = 20_000  # hundreds for each weight
+
+class Taps(NamedTuple):
+    """Single samples as the coordinates of a state."""
+
+    places: Integers  # a row of lag and channel for each; a lag of -1 is the next sample
+
+    @property
+    def length(self) -> int:
+        return max(int(self.places[:, 0].max()), 0) + 1
+
+    def states(self, values: Floats, latest: Integers) -> Floats:
+        return np.asarray(values[latest[:, np.newaxis] - self.places[:, 0], self.places[:, 1]])
+
+    def coordinates(self, names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(coordinate_name(names[channel], -int(lag)) for lag, channel in self.places)
 
 
 @dataclass
 class Autoregression(Predictor):
-    """Forecasts the first channel from a state of lagged samples, with weights that are given."""
+    """With weights that are given."""
 
-    taps: Integers  # a row of lag and channel for each sample; the first is 0, 0
-    weights: Floats  # (1 + taps, steps)
-
-    @property
-    def length(self) -> int:
-        return int(self.taps[:, 0].max()) + 1
+    weights: Floats  # (1 + taps, futures)
 
     def predict(self, vectors: Floats) -> Floats:
         return np.asarray(self.weights[0] + np.einsum("ti,is->ts", vectors, self.weights[1:]))
 
-    def forecast(self, past: History, origins: Integers) -> Floats:
-        return self.predict(_samples(past, origins, self.taps).T)
-
 
 def nested_fits(
-    past: History, taps: Integers, anchored: bool, steps: int, sizes: list[int]
+    states: Floats, futures: Floats, anchors: Floats, sizes: list[int]
 ) -> Iterator[Autoregression]:
-    """With only the first so many taps.
+    """With only the first so many coordinates.
 
-    If anchored, it works on differences from the latest sample, and so follows a drift.
+    `anchors` has a column for each coordinate and then for each future. It picks the coordinate
+    that is taken off that one before the fit. A model of such differences follows a drift.
     """
-    origins = past.origins(int(taps[:, 0].max()) + 1, steps, _MOST_ROWS)
-    samples, own = _samples(past, origins, taps), taps[:, 1] == 0
-    anchor = samples[0] * anchored
-    model = linear_fit(samples - np.outer(own, anchor), past.futures(origins, steps).T - anchor)
+    count = states.shape[1]
+    rest = np.hstack([states, futures]) - states @ anchors
+    model = linear_fit(rest[:, :count].T, rest[:, count:].T)
     for size in sizes:
         slopes = model.using(list(range(size))).slopes
-        weights = np.vstack([model.predict(np.zeros((1, len(taps)))), slopes[:size]])
-        weights[1] += anchored * (1 - slopes[own].sum(axis=0))
-        yield Autoregression(taps[:size], weights)
-
-
-def _samples(past: History, origins: Integers, taps: Integers) -> Floats:
-    """A row for each tap."""
-    return np.array([past.values[origins - lag, channel] for lag, channel in taps])
+        slopes = slopes - anchors[:, :count] @ slopes + anchors[:, count:]
+        yield Autoregression(np.vstack([model.predict(np.zeros((1, count))), slopes[:size]]))

@@ -33,6 +33,12 @@ class History(NamedTuple):
         age = np.minimum(self.age[-count:], np.arange(len(self.age[-count:]), dtype=np.int32))
         return History(self.values[-count:], age, np.append(0, self.skips[-count:][1:]))
 
+    def without(self, rows: range) -> "History":
+        """With a gap in place of these rows."""
+        times = np.arange(len(self.age), dtype=np.int32)
+        since = np.where(times < rows.start, self.age, (times - rows.stop).clip(-1))
+        return self._replace(age=np.minimum(self.age, since)) if rows else self
+
     def origins(self, length: int, ahead: int, at_most: int | None = None) -> Integers:
         """The samples that end a window of this length, with so many more to follow."""
         times = np.flatnonzero(self.age[ahead:] >= length - 1 + ahead)

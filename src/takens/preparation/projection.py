@@ -26,6 +26,11 @@ class Projection(NamedTuple):
     length: int
     dimension: int
 
+    @property
+    def width(self) -> int:
+        """The number of channels."""
+        return len(self.basis) // self.length
+
     @classmethod
     def of_delays(cls, embedding: Embedding, channels: list[int]) -> "Projection":
         """Of more than `WIDTH` coordinates, the latest: see `cut_note`."""

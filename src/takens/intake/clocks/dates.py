@@ -26,12 +26,19 @@ _DAY = (
 _DATE = re.compile(rf"([a-z]{{3,9}},? )?({_DAY})([t ,]+\d[^,]*(,\d+z?)?)?", re.IGNORECASE)
 _DECIMAL_COMMA = r"(?<=:\d\d),"
 _ZONE_NAME = r" ?(?<![A-Za-z])(UTC|[A-Z]{1,3}T)$"
+_OFFSET = r":\d\d(?:\.\d+)? ?([+-]\d\d:?(\d\d)?)$"
 _TIME_OF_DAY = re.compile(_CLOCK, re.IGNORECASE)
 
 
 class Dates(NamedTuple):
     values: NDArray[Any]  # datetime64 or timedelta64; NaT where a cell is unreadable
     note: str | None = None
+
+
+def offset_of(cell: Any) -> str | None:
+    """That of a date in text, as +01:00."""
+    found = re.search(_OFFSET, str(cell).strip())
+    return found and f"{found[1][:3]}:{found[2] or '00'}"
 
 
 def is_date(cell: Any) -> bool:
@@ -87,7 +94,7 @@ def _from_distinct(cells: NDArray[Any], example: Any) -> Dates:
     if zone := re.search(_ZONE_NAME, first):
         text, first = text.str.replace(_ZONE_NAME, "", regex=True), first[: zone.start()]
         note = None if zone[1] in ("UTC", "GMT", "UT") else f"Times are local ({zone[1]})."
-    elif (offset := re.search(r":\d\d(?:\.\d+)? ?([+-]\d\d:?(\d\d)?)$", first)) and (
+    elif (offset := re.search(_OFFSET, first)) and (
         not text.str.endswith(("+00:00", "+0000", "+00")).all()
     ):
         note = zone_note(f"their zone ({offset[1]} at first)")

@@ -53,6 +53,11 @@ class Clock:
     is_spatial: bool = False  # a depth, which is the clock only if there is no other
 
     @property
+    def zone(self) -> str | None:
+        """From which its dates were converted to UTC: a name, or the offset of the last."""
+        return self.sources[0].zone or dates.offset_of(self.sources[0].values[-1])
+
+    @property
     def is_age(self) -> bool:
         """Whether it counts back from the present. A bare "age" may be an animal's."""
         name = f"{self.sources[0].name} {self.unit}".lower()

@@ -6,17 +6,17 @@ mix errs less than the one best model, and the weights are made more even than t
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from takens.forecasting.bands import Banded, deviations, mixed
-from takens.forecasting.seasons import Season, seasons
+from takens.forecasting.models.seasons import Season, has_spikes, longest_trial, seasons
 from takens.forecasting.task import Task
 from takens.model.arrays import Floats, Integers
-from takens.predictors.structural import LONGEST_SKIP, Structural, Structure
+from takens.predictors.structural import Structural, Structure
 from takens.preparation.history import History, spread
 from takens.preparation.scales import Scale
 
@@ -37,6 +37,7 @@ _MEMORY_WEIGHT = -2  # the log of a prior, as that grid has many members
 # From faint to exact; from fixed to drifting.
 _SEASON_SIZES, _SEASON_NOISES = (0.2, 2, 20, 500, 1e5), (0, 0.001, 0.01)
 _PROBES = Structure(0.03, 0.01), Structure(0.7, 0.1)  # a steady and a wandering level
+_ENDLESS_GROWTH = -3  # the log of a prior, as growth by a fixed rate seldom lasts
 _HOPELESS = 12  # in log evidence, below the best scale and season
 _SEARCH = 1.5  # times the log of the length: what a season costs that was looked for
 TRUST, _TRUSTED_SAMPLES = 0.5, 100  # the power of the evidence; less for more samples than these
@@ -57,6 +58,16 @@ class StructuralMix(NamedTuple):
             return Banded(*model.scale.backward(means + np.multiply.outer(ends, sizes)))
 
         return mixed(map(banded, self.models), self.weights, level)
+
+    @property
+    def length(self) -> int:
+        return 2
+
+    def methods(self, step: int) -> list[str]:
+        return self.parts or ["level"]
+
+    def coordinates(self, names: Sequence[str]) -> Iterator[str]:
+        return iter(())
 
     @property
     def parts(self) -> list[str]:
@@ -88,8 +99,8 @@ def fit_structural_mix(past: History, task: Task) -> tuple[StructuralMix, Floats
     """And its best model's log density of each of the latest samples."""
     rounds = [4 * each for each in task.periods if 2 * each < len(past.age)]
     past = past.latest(int(max([_RECENT, *rounds])))
-    values, is_sparse = past.values[past.age >= 0, 0], task.is_sparse(past)
-    tried = seasons(_longest_trial(past), task.periods, may_find=not is_sparse)
+    values, is_sparse = past.values[past.age >= 0, 0], has_spikes(past, task.zero)
+    tried = seasons(longest_trial(past), task.periods, may_find=not is_sparse)
 
     def prior(season: Season) -> float:
         return -_SEARCH * math.log(len(values)) * season.is_found
@@ -108,7 +119,7 @@ def fit_structural_mix(past: History, task: Task) -> tuple[StructuralMix, Floats
         (Structural(structure, scale), weight + prior(season), season.periods)
         for (scale, season), (evidence, size) in zip(choices, probes, strict=True)
         if evidence > max(probes)[0] - _HOPELESS or not season.periods
-        for structure, weight in _structures(season, size, is_sparse, len(past.age))
+        for structure, weight in _structures(season, size, is_sparse, len(past.age), scale.is_log)
     ]
     fits = task.workers.map(lambda each: each[0].fitted(past), candidates)
     logs = np.array([densities.sum() for _, densities in fits]) + [n[1] for n in candidates]
@@ -127,7 +138,7 @@ def _with_season(structure: Structure, season: Season, size: float) -> Structure
 
 
 def _structures(
-    season: Season, size: float, is_sparse: bool, samples: int
+    season: Season, size: float, is_sparse: bool, samples: int, is_log: bool
 ) -> list[tuple[Structure, float]]:
     """Each with the log of its prior weight. Spikes among zeros start no trend, and no memory."""
     noises = _SEASON_NOISES if season.periods else (0,)
@@ -136,6 +147,12 @@ def _structures(
         for level, (trend, weight), noise in product(_LEVEL_NOISES, _TRENDS.items(), noises)
         if not is_sparse or (level <= 0.01 and not trend[0])
     ]
+    if is_log and not season.periods:
+        slowing = 1 - 1 / samples
+        growing = [(n, weight) for n, weight in found if n.slope and n.damping > slowing]
+        found = [each for each in found if each not in growing]
+        found += [(n._replace(damping=slowing), weight) for n, weight in growing]
+        found += [(n, weight + _ENDLESS_GROWTH) for n, weight in growing]
     for memory in () if is_sparse else product(*_MEMORIES):
         found.append((Structure(memory=memory), _MEMORY_WEIGHT - (memory[1] != 0)))
     affordable = max(int(_MOST_WORK / samples / (2 * len(season.frequencies) + 4) ** 2), 40)
@@ -147,14 +164,3 @@ def _thinned(weights: Floats) -> tuple[Integers, Integers]:
     """A few that stand for all, and for how many: those at even steps of the cumulated weight."""
     places = np.searchsorted(np.cumsum(weights), (np.arange(_MEMBERS) + 0.5) / _MEMBERS)
     return np.unique(places, return_counts=True)
-
-
-def _longest_trial(past: History) -> Floats:
-    """Evenly spaced, with NaN in its gaps."""
-    starts = np.append(np.flatnonzero(past.skips == 0), len(past.skips))
-    longest = int(np.add.reduceat(past.age >= 0, starts[:-1], dtype=int).argmax())
-    rows = np.arange(starts[longest], starts[longest + 1])
-    places = np.cumsum(past.skips[rows].clip(max=LONGEST_SKIP))
-    values = np.full(places[-1] + 1, np.nan)
-    values[places] = np.where(past.age[rows] >= 0, past.values[rows, 0], np.nan)
-    return values

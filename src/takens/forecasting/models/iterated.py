@@ -11,8 +11,8 @@ import numpy as np
 
 from takens.forecasting.bands import Banded, deviations
 from takens.model.arrays import Floats, Integers
-from takens.model.embedding import coordinate_name
 from takens.neighbors.states import States
+from takens.predictors.autoregression import Taps
 from takens.predictors.gaussian_process import GaussianProcess
 from takens.predictors.interface import Futures, Predictor
 from takens.preparation.history import History
@@ -23,9 +23,9 @@ _MARGIN = 0.25  # of the range: so far a nonlinear model may leave what it has s
 
 
 class Iterated(NamedTuple):
-    """The first channel is on `scale`. Channels without a predictor have a known future."""
+    """A `Part`. The first channel is on `scale`. Those with no predictor have a known future."""
 
-    taps: Integers  # a row of lag and channel for each input; a lag of -1 is the next sample
+    taps: Integers  # as in `Taps`
     scale: Scale
     predictors: Sequence[Predictor]  # for the first channels
     noises: Floats  # their held-out errors
@@ -36,7 +36,7 @@ class Iterated(NamedTuple):
         cls, past: History, rows: Integers, taps: Integers, scale: Scale, untrained: list[Predictor]
     ) -> "Iterated":
         values = scaled(past, scale)
-        states = States(inputs(values, rows, taps), tested=np.arange(len(rows)))
+        states = States(Taps(taps).states(values, rows), tested=np.arange(len(rows)))
         later = values[rows + 1, : len(untrained)]
         models = [each.learn(states, Futures.of(later[:, [n]])) for n, each in enumerate(untrained)]
         noises = np.sqrt([each.errors().mean() for each in models])
@@ -47,10 +47,13 @@ class Iterated(NamedTuple):
 
     @property
     def length(self) -> int:
-        return max(int(self.taps[:, 0].max()), 0) + 1
+        return Taps(self.taps).length
+
+    def methods(self, step: int) -> list[str]:
+        return ["driven"]
 
     def coordinates(self, names: Sequence[str]) -> Iterator[str]:
-        return (coordinate_name(names[channel], -int(lag)) for lag, channel in self.taps)
+        return iter(Taps(self.taps).coordinates(names))
 
     def forecast(self, past: History, origins: Integers, steps: int, level: float) -> Banded:
         """A known future is read from `past`, as far as that goes."""
@@ -87,7 +90,3 @@ class Iterated(NamedTuple):
 
 def scaled(past: History, scale: Scale) -> Floats:
     return np.column_stack([scale.forward(past.values[:, 0]), past.values[:, 1:]])
-
-
-def inputs(values: Floats, rows: Integers, taps: Integers) -> Floats:
-    return np.asarray(values[rows[:, np.newaxis] - taps[:, 0], taps[:, 1]])

@@ -5,10 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.model.arrays import Floats, Integers
+from takens.predictors.structural import LONGEST_SKIP
+from takens.preparation.history import ENOUGH, History
+from takens.preparation.periods import PREDICTABLE, phase_error
 
 _MOST_WAVES, _WAVES_OF_A_FRACTION = 16, 3  # the filter's time grows with their square
 _FEWEST_ROUNDS, _FEWEST_FOUND_ROUNDS = 1.4, 2.5  # of a season, that the data must hold
 _LONGEST_WHOLE = 60  # samples; each phase costs a parameter
+_SPARSE = 0.5  # the share of zeros from which the other samples are spikes
 _FINER = 16  # the peak's phase then drifts by a 32nd of a turn at most
 
 
@@ -20,10 +24,7 @@ class Season(NamedTuple):
 
 def seasons(values: Floats, suggested: list[float], may_find: bool) -> list[Season]:
     """For evenly spaced values, in which NaN is a gap. The first is no season."""
-    times = np.flatnonzero(~np.isnan(values))
-    rest = values[times] - np.polyval(
-        np.polyfit(times / len(values), values[times], 2), times / len(values)
-    )
+    times, rest = _without_trend(values)
     fitting = [each for each in suggested if each * _FEWEST_ROUNDS <= len(values)]
     sets = [(each,) for each in fitting] + ([tuple(fitting[:2])] if len(fitting) > 1 else [])
     found = [Season(each, _waves(each, times, rest)) for each in sets]
@@ -34,6 +35,50 @@ def seasons(values: Floats, suggested: list[float], may_find: bool) -> list[Seas
                 Season((period,), waves[: _WAVES_OF_A_FRACTION if period % 1 else None], True)
             )
     return [Season(), *found]
+
+
+def plain_season(past: History, suggested: list[float]) -> int:
+    """The length of the season that is best repeated; 0 if there is none."""
+    values = longest_trial(past.latest(ENOUGH))
+
+    def miss(lag: int) -> float:
+        misses = (values[lag:] - values[:-lag]) ** 2
+        return float(np.mean(misses[~np.isnan(misses)])) if np.isfinite(misses).any() else np.inf
+
+    variance = float(np.nanvar(values))
+    found = map(round, _found_periods(*_without_trend(values)))
+    lags = [round(each) for each in suggested if 2 * each < len(values)]
+    lags += [lag for lag in found if 2 * miss(lag) < min(miss(lag // 2), variance)]
+    return min(lags, key=miss, default=0)
+
+
+def has_spikes(past: History, zero: float) -> bool:
+    """Whether most samples are 0, and the others keep to no cycle."""
+    if np.mean(np.abs(past.values[past.age >= 0, 0] - zero) < 1e-9) < _SPARSE:
+        return False
+    times, rest = _without_trend(longest_trial(past))
+    return not any(
+        phase_error(rest, times, period) < PREDICTABLE * rest.std()
+        for period in _found_periods(times, rest)[:1]
+    )
+
+
+def longest_trial(past: History) -> Floats:
+    """Evenly spaced, with NaN in its gaps."""
+    starts = np.append(np.flatnonzero(past.skips == 0), len(past.skips))
+    longest = int(np.add.reduceat(past.age >= 0, starts[:-1], dtype=int).argmax())
+    rows = np.arange(starts[longest], starts[longest + 1])
+    places = np.cumsum(past.skips[rows].clip(max=LONGEST_SKIP))
+    values = np.full(places[-1] + 1, np.nan)
+    values[places] = np.where(past.age[rows] >= 0, past.values[rows, 0], np.nan)
+    return values
+
+
+def _without_trend(values: Floats) -> tuple[Integers, Floats]:
+    """The times of the samples, and what a parabola leaves of them."""
+    times = np.flatnonzero(~np.isnan(values))
+    powers = np.vander(times / len(values), 3)
+    return times, values[times] - powers @ np.linalg.lstsq(powers, values[times])[0]
 
 
 def _waves(periods: tuple[float, ...], times: Integers, rest: Floats) -> tuple[float, ...]:

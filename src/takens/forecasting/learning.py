@@ -1,0 +1,121 @@
+"""Which kinds of model are tried on a channel, and how much each is doubted beforehand."""
+
+import math
+
+import numpy as np
+
+from takens.forecasting.folds import Folds
+from takens.forecasting.mixture import Mixture
+from takens.forecasting.models.baselines import linear_trial, memory_of, plain_trial
+from takens.forecasting.models.seasons import has_spikes, plain_season
+from takens.forecasting.models.selection import ensemble_trial
+from takens.forecasting.models.smooth import smooth_trial
+from takens.forecasting.models.structural_mix import fit_structural_mix
+from takens.forecasting.task import Task, Trial
+from takens.forecasting.weighing import Entry, mixture
+from takens.model.embedding import Embedding
+from takens.model.errors import TooShortError
+from takens.predictors.autoregression import Taps
+from takens.preparation.history import ENOUGH, History
+from takens.preparation.projection import Projection
+
+_FEWEST_SAMPLES, _STEPS_ANYWAY = 12, 24  # a year of months, and two years ahead
+_FEWEST_PRESCRIBED = 20  # states
+_LONGEST_SCALE = 100  # samples; a longer one only costs time
+_DOUBT, _SHORT_DOUBT = 3, 6  # in log weight; and so much more where there is little to test on
+_BALANCE = 700  # samples, at which a plain forecast and the structural ones are doubted alike
+_DRIFT = 0.9  # a correlation with time, from which states do not recur
+_DECISIVE = 0.7  # of the linear error: long data with less needs no structural model
+
+
+def learn(past: History, task: Task, given: Embedding | None, only: bool) -> Mixture:
+    """`given` are coordinates to try beside the usual windows; or with `only`, in their place."""
+    samples, task = int((past.age >= 0).sum()), task._replace(scale=_swing(past, task.scale))
+    taps = None
+    if given and only:
+        taps = Taps(
+            np.array(sorted((given.span - delay, channel) for channel, delay in given.pairs))
+        )
+    length = taps.length if taps else _longest_window(past, task)
+    _check_length(past, samples, task.steps, taps)
+    folds, is_spiky = Folds.of(past, length), has_spikes(past, task.zero)
+    memory = 0 if is_spiky else memory_of(past)
+    window = Projection.of_delays(given, list(range(max(given.channels) + 1))) if given else None
+    is_recurrent = only or not (is_spiky or _drifts(past))
+    linear = linear_trial(folds, task, length, taps, anchored=memory is None)
+    plain = plain_trial(folds, memory)
+    found = (
+        ensemble_trial(folds, task, length, window, only, [plain, linear]) if is_recurrent else None
+    )
+    ensemble, ratio = found or (None, 1)
+    trials = {"plain": plain, "linear": linear, "ensemble": ensemble}
+    is_decisive = samples > _BALANCE and not task.periods and ratio < _DECISIVE
+    believed = 0.0
+    if not only and not is_decisive:
+        structural, densities = fit_structural_mix(past, task)
+        trials["structural"] = Trial(lambda: structural, [], has_band=True)
+        if is_recurrent:
+            trials["smooth"], believed = smooth_trial(folds, task, densities)
+    doubts = _doubts(samples, believed)
+    entries = [
+        Entry(trial, doubts[kind], is_linear=kind not in ("ensemble", "smooth"))
+        for kind, trial in trials.items()
+        if trial
+    ]
+    return mixture(folds, task, entries, plain_season(past, task.periods), memory is None)
+
+
+def _doubts(samples: int, believed: float) -> dict[str, float]:
+    """`believed` is the smooth models' weight by their evidence, beside the structural ones."""
+    # Structural models are fitted to the latest samples, which says less the more there are.
+    shortness = float(np.clip(_DOUBT * math.log2(_BALANCE / samples), -_DOUBT, _SHORT_DOUBT))
+    most = _DOUBT + max(shortness, 0)
+    linear, nonlinear = (-math.log(max(n, math.exp(-most))) for n in (1 - believed, believed))
+    return {
+        "plain": max(shortness, 0),
+        "linear": most,
+        "structural": min(max(-shortness, 0) + linear, most),
+        "smooth": nonlinear,
+        "ensemble": nonlinear,
+    }
+
+
+def _check_length(past: History, samples: int, steps: int, taps: Taps | None) -> None:
+    needed = steps + 1 if steps > _STEPS_ANYWAY else _FEWEST_SAMPLES
+    if samples < needed:
+        raise TooShortError(
+            f"The data is too short: it has {samples:,} samples, and forecasts of {steps:,} steps "
+            f"take {needed:,}. Record for longer, or ask for fewer steps."
+        )
+    if taps and len(past.origins(taps.length, 1)) < max(_FEWEST_PRESCRIBED, 3 * taps.length):
+        raise TooShortError(
+            f"The data is too short to test forecasts from {taps.length:,} samples: that takes "
+            f"{taps.length + max(_FEWEST_PRESCRIBED, 3 * taps.length):,} without a gap. Prescribe "
+            "fewer coordinates, or a shorter delay."
+        )
+    if len(past.origins(2, 1)) < _FEWEST_SAMPLES // 2:
+        raise TooShortError("The data is too short between its gaps. Fill some, or use --resample.")
+
+
+def _swing(past: History, scale: int) -> int:
+    """The time scale; or that of single swings, where slow switching makes correlations last."""
+    longest = min(scale, _LONGEST_SCALE)
+    lags = np.arange(1, longest + 2)
+    rows, values = past.origins(1, lags[-1], ENOUGH), past.values[:, 0]
+    if len(lags) < 4 or not len(rows):
+        return longest
+    # The mean square change grows with the lag, and slows down where a swing ends.
+    growth = np.diff([np.mean((values[rows + lag] - values[rows]) ** 2) for lag in lags])
+    (slowed,) = np.nonzero(growth < np.maximum.accumulate(growth) / 2)
+    return max(int(slowed[0]) + 1, longest // 3) if len(slowed) else longest
+
+
+def _longest_window(past: History, task: Task) -> int:
+    """One that leaves most origins."""
+    ages = past.age[past.origins(1, 1)]
+    return max(min(int(np.quantile(ages, 0.17)) + 1 if len(ages) else 1, 32 * task.scale + 33), 2)
+
+
+def _drifts(past: History) -> bool:
+    rows = np.flatnonzero(past.age >= 0)
+    return bool(abs(np.corrcoef(rows, past.values[rows, 0])[0, 1]) > _DRIFT)

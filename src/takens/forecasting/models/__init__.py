@@ -1,0 +1,1 @@
+"""The kinds of model that a forecast mixes, and how each is chosen."""

@@ -1,0 +1,41 @@
+"""Local linear models in one state space."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from takens.forecasting.models.hopping import Hopping
+from takens.neighbors.states import States
+from takens.neighbors.threads import Workers
+from takens.predictors.interface import Futures
+from takens.predictors.local_linear import LocalLinear
+from takens.preparation.history import History
+from takens.preparation.projection import Projection
+
+_MOST_STATES = 50_000  # more cost time, and hardly bring neighbours closer
+_JITTER = 1e-5  # above float32's rounding, and below any noise
+
+
+class Setting(NamedTuple):
+    neighbors: int
+    ridge: float
+    hop: int
+
+
+class Space:
+    """The states of a projection of the first channels of a history, each with `ahead` samples."""
+
+    def __init__(self, past: History, projection: Projection, ahead: int, workers: Workers) -> None:
+        self.projection, self.ahead = projection, ahead
+        self._values = np.ascontiguousarray(past.values[:, : projection.width])
+        latest = past.origins(projection.length, ahead, _MOST_STATES)
+        self._starts = (latest + 1) * projection.width
+        vectors = projection.states(self._values, latest)
+        self._states = States(vectors, workers=workers, jitter=_JITTER)
+        self._states.library  # noqa: B018 (built now, while the threads are there)
+
+    def model(self, setting: Setting) -> Hopping:
+        width = self.projection.width
+        futures = Futures(self._values.ravel(), self._starts, setting.hop * width)
+        predictor = LocalLinear(setting.neighbors, setting.ridge).learn(self._states, futures)
+        return Hopping(self.projection, predictor, setting.hop, width, ahead=self.ahead)

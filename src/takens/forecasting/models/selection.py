@@ -1,0 +1,167 @@
+"""Choosing models of the dynamics by their iterated forecasts of held-out data.
+
+The states are principal components of windows of several lengths, or given coordinates. In each,
+global and local models are tried, from those for clean data to those for noisy data.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from takens.forecasting.folds import Folds, step_means
+from takens.forecasting.models.ensemble import Ensemble
+from takens.forecasting.models.hopping import Hopping
+from takens.forecasting.models.local import Setting, Space
+from takens.forecasting.task import Task, Trial
+from takens.model.arrays import Floats
+from takens.predictors.comparison import EXACT
+from takens.predictors.kernel_ridge import KernelFit
+from takens.preparation.projection import Projection
+
+
+class Shape(NamedTuple):
+    """Of a window."""
+
+    scales: float  # its length, in time scales
+    dimension: int
+    fading: float
+    is_joint: bool = False  # of all channels, which need less past
+
+
+_SHORT, _MIDDLE, _LONG, _LONGER = Shape(2, 8, 2), Shape(4, 12, 1), Shape(8, 16, 2), Shape(16, 16, 2)
+_JOINT = Shape(0.25, 9, 2, True), Shape(1, 12, 2, True), Shape(4, 16, 3, True)
+_LOCAL_SHAPES = Shape(1, 5, 2), _SHORT, _MIDDLE, _LONGER, Shape(32, 16, 3), *_JOINT
+# With the kernel's sharpness. Long data affords only the first few.
+_GLOBAL_SHAPES = [(_SHORT, 1), (_MIDDLE, 0.3), (_LONG, 1), (_MIDDLE, 3), (_SHORT, 3), (_MIDDLE, 1)]
+_GLOBAL_SHAPES += [(_LONG, 3), (_LONGER, 1), (_SHORT, 0.3), (_SHORT, 10), (_LONG, 0.3)]
+_JOINT_GLOBAL_SHAPES = [(_JOINT[0], 1), (_JOINT[1], 1)]
+_GIVEN_SHARPNESSES = (0.3, 1, 3, 10)
+_RIDGES = (1e-14, 1e-11, 1e-8, 1e-5, 1e-3)
+_FEWEST_FITS, _FITS_TIMES_SAMPLES = 4, 12_000
+_MOST_ROWS, _CENTRES = 12_000, (288, 400)  # the fewest and the most
+_WORK = 4e8  # the time of a fit grows with its rows, times the square of its centres
+_MARGIN = 0.25  # of the range: so far a global model may leave what it has seen
+# Neighbours, ridge, and the hop in half time scales.
+_SETTINGS = (16, 1e-7, 1), (16, 1e-4, 1), (16, 1e-2, 1), (24, 1e-3, 2), (48, 1e-2, 3)
+LOCAL_STATES = 400  # with fewer, no neighbourhood is local, and a global model does better
+_ORIGINS = 160  # enough to rank
+_LUCK = 1  # the best of many models gains this much in its log error, over the origins' root count
+_MEMBERS, _OF_ONE_FIT = 8, 2  # models that differ only in their ridge err alike
+_POWER, _LEAST_WEIGHT = 3, 0.02  # weights fall with this power of the error
+
+# It learns without the block of this number; with None, on all.
+Learner = Callable[[int | None], Hopping]
+
+
+class Scored(NamedTuple):
+    score: float  # over the near steps
+    first: float  # at the first
+    learner: Learner
+    by_block: list[Hopping]
+
+
+def ensemble_trial(
+    folds: Folds, task: Task, length: int, given: Projection | None, only: bool, rivals: list[Trial]
+) -> tuple[Trial, float] | None:
+    """With its best member's error over the rivals'; None unless that is lower than luck gives.
+
+    No window is longer than `length`. With `only`, there is no other than the `given` one.
+    """
+
+    def scored(learner: Learner) -> Scored:
+        models = [learner(n) for n in range(len(folds.blocks))]
+        found = few.forecasts(lambda n, origins: models[n].forecast(few.past, origins, task.near))
+        return Scored(*_scores(found, truth), learner, models)
+
+    few, best = folds.thinned(_ORIGINS), list[Scored]()
+    truth = few.truth(task.near)
+    others = (each.held_out(few, task.near, task.level)[0] for each in rivals)
+    to_beat = np.min([_scores(each, truth) for each in others], axis=0)
+    luck = _LUCK / np.sqrt(len(few.origins))
+    for fits in _rounds(folds, task, length, given, only):
+        for group in task.workers.map(lambda fit: list(map(scored, fit())), fits):
+            best += sorted(group, key=lambda each: each.score)[:_OF_ONE_FIT]
+        best = sorted(best, key=lambda each: each.score)[:_MEMBERS]
+        if not any((each[:2] < to_beat - luck).any() for each in best):
+            return None
+    weights = np.exp([_POWER * (best[0].score - each.score) for each in best])
+    best = best[: max(int((weights >= _LEAST_WEIGHT).sum()), 2)]  # the scatter takes two
+    weights = weights[: len(best)] / weights[: len(best)].sum()
+    trial = Trial(
+        lambda: Ensemble(task.workers.map(lambda each: each.learner(None), best), weights),
+        [Ensemble(list(n), weights) for n in zip(*(each.by_block for each in best), strict=True)],
+    )
+    return trial, float(np.exp(best[0].score - to_beat[0]))
+
+
+def _scores(found: Floats, truth: Floats) -> tuple[float, float]:
+    """The log of the absolute errors, as a few large ones would decide by luck.
+
+    Over all steps, of which the late ones count more; and at the first.
+    """
+    logs = np.log(step_means(np.abs(found - truth)) + EXACT**0.5)
+    logs = logs[~np.isnan(logs)]
+    return float(np.average(logs, weights=np.arange(1, len(logs) + 1))), float(logs[0])
+
+
+def _rounds(
+    folds: Folds, task: Task, length: int, given: Projection | None, only: bool
+) -> list[list[Callable[[], list[Learner]]]]:
+    """The fits that tell whether there is anything to find, and then the others."""
+    past, samples = folds.past, len(folds.past.origins(1, 1))
+
+    @cache
+    def window(shape: Shape) -> Projection | None:
+        own = past if shape.is_joint else past.only([0])
+        size = round(shape.scales * task.scale) + 1
+        if only or size > length or (shape.is_joint and past.values.shape[1] == 1):
+            return None
+        return Projection.principal(own.values, own.origins(size, 0), size, *shape[1:3])
+
+    def global_fits(shapes: Sequence[tuple[Shape, float]]) -> list[Callable[[], list[Learner]]]:
+        found = [(window(shape), sharpness) for shape, sharpness in shapes]
+        return [partial(_global_learners, folds, task, n, sharpness) for n, sharpness in found if n]
+
+    own = global_fits(_GLOBAL_SHAPES)[: max(_FEWEST_FITS, _FITS_TIMES_SAMPLES // samples)]
+    if given and only:
+        own = [partial(_global_learners, folds, task, given, each) for each in _GIVEN_SHARPNESSES]
+    joint = global_fits(_JOINT_GLOBAL_SHAPES)
+    spaces = [given, *map(window, _LOCAL_SHAPES)] if samples >= LOCAL_STATES else []
+    local = [partial(_local_learners, folds, task, n) for n in spaces if n and n.length <= length]
+    first = 2 if local else 4
+    return [own[:first] + joint[:1] + local, own[first:] + joint[1:]]
+
+
+def _global_learners(
+    folds: Folds, task: Task, window: Projection, sharpness: float
+) -> list[Learner]:
+    values, hop = folds.past.only(list(range(window.width))).values, max(round(task.scale / 5), 1)
+    rows = folds.past.origins(window.length, hop, _MOST_ROWS)
+    centres = int(np.clip(np.sqrt(_WORK / max(len(rows), 1)), *_CENTRES))
+    if len(rows) < 2 * len(folds.blocks):
+        return []
+    futures = values[rows[:, np.newaxis] + np.arange(1, hop + 1)]
+    borders = np.searchsorted(rows, [block.start - hop for block in folds.blocks])
+    fit = KernelFit(
+        window.states(values, rows), futures.reshape(len(rows), -1), borders, sharpness, centres
+    )
+    low, high = futures.min(axis=(0, 1)), futures.max(axis=(0, 1))
+    bounds = np.array([low - _MARGIN * (high - low), high + _MARGIN * (high - low)])
+
+    def learned(ridge: float, block: int | None) -> Hopping:
+        predictor = fit.solved(ridge, None if block is None else block + 1)
+        return Hopping(window, predictor, hop, window.width, bounds)
+
+    return [partial(learned, ridge) for ridge in _RIDGES]
+
+
+def _local_learners(folds: Folds, task: Task, window: Projection) -> list[Learner]:
+    settings = [Setting(k, ridge, hops * max(task.scale // 2, 1)) for k, ridge, hops in _SETTINGS]
+    neighbors, _, ahead = settings[-1]
+    known = dict(enumerate(map(folds.past.without, folds.blocks))) | {None: folds.past}
+    if min(len(each.origins(window.length, ahead)) for each in known.values()) < 2 * neighbors:
+        return []
+    space = cache(lambda block: Space(known[block], window, ahead, task.workers))
+    return [partial(lambda setting, block: space(block).model(setting), n) for n in settings]

@@ -1,0 +1,128 @@
+"""One smooth model for many states: kernel ridge regression on a few of them, the centres.
+
+A future is a weighted sum of the state's similarities to the centres (Nyström's method; Rudi,
+Camoriano and Rosasco, NeurIPS 2015), and of its coordinates, which carry on far from any centre.
+At the distance d, the similarity is the rational quadratic ``(1 + sharpness · d² / 16) ** -16``,
+which is nearly a Gaussian and needs no exponential. The centres are those that a pivoted Cholesky
+factorisation takes first, so rare states get some too.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from takens.kernels.jit import inline, kernel
+from takens.kernels.lanes import WIDTH, added_up, filled, load, multiply_add, store
+from takens.model.arrays import Floats, Integers
+from takens.predictors.interface import Predictor
+from takens.preparation.history import spread
+
+_SQUARINGS = 4  # which make the power of 16
+_ROUNDING = 1e-13  # a centre that the others explain to within this adds nothing
+_CHOICE = 2  # states are offered for each centre
+
+
+@dataclass
+class KernelRidge(Predictor):
+    """With weights that are given. A state's forecast does not depend on the others asked for."""
+
+    centres: Floats  # as rows
+    sharpness: float
+    weights: Floats  # (centres, futures)
+    slopes: Floats  # (coordinates, futures)
+
+    def predict(self, vectors: Floats) -> Floats:
+        centres, weights = self._lanes
+        found, row = np.empty((len(vectors), len(weights))), np.empty(centres.shape[1])
+        _predict(np.ascontiguousarray(vectors), centres, self.sharpness, weights, row, found)
+        return np.asarray(found + np.einsum("ti,if->tf", vectors, self.slopes))
+
+    @cached_property
+    def _lanes(self) -> tuple[Floats, Floats]:
+        return _as_lanes(self.centres), _as_lanes(self.weights)
+
+
+class KernelFit:
+    """The normal equations of successive parts of the states, of which any one can be left out."""
+
+    def __init__(
+        self, vectors: Floats, futures: Floats, borders: Integers, sharpness: float, count: int
+    ) -> None:
+        offered = vectors[spread(np.arange(len(vectors)), _CHOICE * count)]
+        factor, order, rank, _ = lapack.dpstrf(
+            similarities(offered, offered, sharpness).T, tol=_ROUNDING, lower=True, overwrite_a=True
+        )
+        rank = min(rank, count)
+        self._centres, self._sharpness = offered[order[:rank] - 1], sharpness
+        # The similarities are nearly collinear, and squaring them would lose half of the digits.
+        self._whitening = lapack.dtrtri(np.tril(factor[:rank, :rank]), lower=True)[0].T
+        features = np.empty((len(vectors), rank + vectors.shape[1]))
+        np.matmul(
+            similarities(vectors, self._centres, sharpness), self._whitening, out=features[:, :rank]
+        )
+        features[:, rank:] = vectors
+        parts = list(zip(np.split(features, borders), np.split(futures, borders), strict=True))
+        self._grams = [part.T @ part for part, _ in parts]
+        self._gram = np.sum(self._grams, axis=0)
+        self._overlaps = np.array([part.T @ later for part, later in parts])
+        self._count = len(vectors)
+
+    def solved(self, ridge: float, left_out: int | None = None) -> KernelRidge:
+        """The ridge is a share of the similarities' variance."""
+        gram, overlaps = self._gram.copy(), self._overlaps.sum(axis=0)
+        if left_out is not None:
+            gram -= self._grams[left_out]
+            overlaps -= self._overlaps[left_out]
+        gram.flat[:: len(gram) + 1] += ridge * self._count
+        solution = lapack.dposv(gram.T, overlaps, overwrite_a=True)[1]
+        smooth, linear = np.split(solution, [len(self._centres)])
+        return KernelRidge(self._centres, self._sharpness, self._whitening @ smooth, linear.copy())
+
+
+def similarities(vectors: Floats, centres: Floats, sharpness: float) -> Floats:
+    """Shaped ``(vectors, centres)``."""
+    lanes = _as_lanes(centres)
+    found = np.empty((len(vectors), lanes.shape[1]))
+    _fill_similarities(np.ascontiguousarray(vectors), lanes, sharpness, found)
+    return found[:, : len(centres)]
+
+
+def _as_lanes(rows: Floats) -> Floats:
+    """The columns as rows, which zeros fill up to whole lanes."""
+    lanes = np.zeros((rows.shape[1], -(-len(rows) // WIDTH) * WIDTH))
+    lanes[:, : len(rows)] = rows.T
+    return lanes
+
+
+@kernel
+def _fill_similarities(vectors: Floats, centres: Floats, sharpness: float, found: Floats) -> None:
+    for state in range(len(vectors)):
+        _compare(vectors[state], centres, sharpness, found[state])
+
+
+@kernel
+def _predict(
+    vectors: Floats, centres: Floats, sharpness: float, weights: Floats, row: Floats, found: Floats
+) -> None:
+    for state in range(len(vectors)):
+        _compare(vectors[state], centres, sharpness, row)
+        for future in range(len(weights)):
+            total = filled(0.0)
+            for start in range(0, len(row), WIDTH):
+                total = multiply_add(load(row, start), load(weights[future], start), total)
+            found[state, future] = added_up(total)
+
+
+@inline
+def _compare(vector: Floats, centres: Floats, sharpness: float, row: Floats) -> None:
+    for start in range(0, len(row), WIDTH):
+        squares = filled(0.0)
+        for axis in range(len(vector)):
+            gap = load(centres[axis], start) - vector[axis]
+            squares = multiply_add(gap, gap, squares)
+        similarity = filled(1.0) / (squares * (sharpness / (1 << _SQUARINGS)) + 1.0)
+        for _ in range(_SQUARINGS):
+            similarity = similarity * similarity
+        store(row, start, similarity)
