@@ -16,7 +16,7 @@ from takens.forecasting.weighing import Entry, mixture
 from takens.model.embedding import Embedding
 from takens.model.errors import TooShortError
 from takens.predictors.autoregression import Taps
-from takens.preparation.history import ENOUGH, History
+from takens.preparation.history import History
 from takens.preparation.projection import Projection
 
 _FEWEST_SAMPLES, _STEPS_ANYWAY = 12, 24  # a year of months, and two years ahead
@@ -30,7 +30,7 @@ _DECISIVE = 0.7  # of the linear error: long data with less needs no structural 
 
 def learn(past: History, task: Task, given: Embedding | None, only: bool) -> Mixture:
     """`given` are coordinates to try beside the usual windows; or with `only`, in their place."""
-    samples, task = int((past.age >= 0).sum()), task._replace(scale=_swing(past, task.scale))
+    samples, task = int((past.age >= 0).sum()), task._replace(scale=min(task.scale, _LONGEST_SCALE))
     taps = None
     if given and only:
         taps = Taps(
@@ -97,23 +97,10 @@ def _check_length(past: History, samples: int, steps: int, taps: Taps | None) ->
         raise TooShortError("The data is too short between its gaps. Fill some, or use --resample.")
 
 
-def _swing(past: History, scale: int) -> int:
-    """The time scale; or that of single swings, where slow switching makes correlations last."""
-    longest = min(scale, _LONGEST_SCALE)
-    lags = np.arange(1, longest + 2)
-    rows, values = past.origins(1, lags[-1], ENOUGH), past.values[:, 0]
-    if len(lags) < 4 or not len(rows):
-        return longest
-    # The mean square change grows with the lag, and slows down where a swing ends.
-    growth = np.diff([np.mean((values[rows + lag] - values[rows]) ** 2) for lag in lags])
-    (slowed,) = np.nonzero(growth < np.maximum.accumulate(growth) / 2)
-    return max(int(slowed[0]) + 1, longest // 3) if len(slowed) else longest
-
-
 def _longest_window(past: History, task: Task) -> int:
     """One that leaves most origins."""
     ages = past.age[past.origins(1, 1)]
-    return max(min(int(np.quantile(ages, 0.17)) + 1 if len(ages) else 1, 32 * task.scale + 33), 2)
+    return max(min(int(np.quantile(ages, 0.17)) + 1 if len(ages) else 1, 64 * task.scale + 1), 2)
 
 
 def _drifts(past: History) -> bool:

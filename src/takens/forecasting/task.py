@@ -7,7 +7,7 @@ import numpy as np
 
 from takens.forecasting.bands import Banded
 from takens.forecasting.folds import Folds
-from takens.model.arrays import Floats, Integers
+from takens.model.arrays import Flags, Floats, Integers
 from takens.neighbors.threads import Workers
 from takens.preparation.history import History
 
@@ -103,10 +103,11 @@ def plain_errors(errors: Floats) -> dict[str, Floats]:
     return {name: row for name, row in rows if name in PLAIN and not np.isnan(row).all()}
 
 
-def steps_of_skill(errors: Floats, chance: Floats | float = 0) -> int:
+def steps_of_skill(errors: Floats, chance: Floats | float = 0, anyway: Flags | bool = False) -> int:
     """For so many the error stays below each plain one's: by 5%, and by more than `chance`."""
     best = np.min(list(plain_errors(errors).values()), axis=0)
-    return int(np.cumprod(errors[0] < np.minimum(_GAIN, 1 - chance) * best - 1e-6).sum())
+    is_below = errors[0] < np.minimum(_GAIN, 1 - chance) * best - 1e-6
+    return int(np.cumprod(is_below | anyway).sum())
 
 
 def skill(errors: dict[str, Floats], horizon: int) -> str:

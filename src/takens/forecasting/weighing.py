@@ -26,6 +26,7 @@ _TRUST, _LEAST_POWER = (
 _LEAST_WEIGHT = 0.06  # of the greatest; a part with less costs time, and changes little
 _OWN_BAND = 300  # so many independent errors count as much as the band that a model knows itself
 _UNSEEN = 2  # errors are taken to be larger than any that was seen, which widens a band of few
+_ANYWAY = 0.4  # a usual error this far below is skill, even where artefacts swamp the squares
 _CHANCE, _MOST_CHANCE = 1, 0.3  # the gain that luck gives: this, over the errors' root count
 
 
@@ -42,6 +43,7 @@ class Stage(NamedTuple):
     floor: Floats
     factor: Floats
     errors: Floats
+    usual: Floats  # the median error, over that of the best plain forecast
     summing: Floats
 
 
@@ -59,17 +61,21 @@ def mixture(folds: Folds, task: Task, entries: list[Entry], season: int, wanders
         scores = _scores(few, task, np.abs(found[:, 0] - truth))
         doubts = _doubts_left(entries, scores) if doubts is None else doubts
         weights = _weights(scores - doubts[:, np.newaxis])
+        if stages:  # other origins give other weights, to which the forecast must not jump
+            before, new = stages[-1].weights[:, -1:], (np.arange(steps) / done - 1).clip(0, 1)
+            weights = before + new * (weights - before)
         stage = _stage(few, task, entries, found, truth, weights, season, growth)
         tested = int(np.cumprod(~np.isnan(stage.errors[0])).sum())
         stages.append(Stage(*(each[..., done:tested] for each in stage)))
         done = steps if tested == steps else last
         stop, count = stop * _FURTHER, max(count // _FURTHER, _FEWEST_ORIGINS)
     known = Stage(*(np.concatenate(each, axis=-1) for each in zip(*stages, strict=True)))
-    weights, floor, factor, errors, summing = _carried_on(known, task, wanders)
+    weights, floor, factor, errors, usual, summing = _carried_on(known, task, wanders)
     used = np.flatnonzero(weights.any(axis=1))
     parts = task.workers.map(lambda n: entries[n].trial.part(), used.tolist())
     chance = _CHANCE / np.sqrt(_independent(folds, np.arange(1, task.steps + 1)))
-    horizon = min(steps_of_skill(errors, chance.clip(max=_MOST_CHANCE)), len(known.floor))
+    horizon = steps_of_skill(errors, chance.clip(max=_MOST_CHANCE), anyway=usual < _ANYWAY)
+    horizon = min(horizon, len(known.floor))
     values, extent = folds.past.values[folds.past.age >= 0, 0], None
     if not wanders and not all(entries[n].is_linear for n in used):
         extent = float(values.min()), float(values.max())
@@ -148,7 +154,9 @@ def _stage(
     rivals = [mix.values, *folds.plain_forecasts(truth.shape[1], season), *found[linear, 0]]
     errors = np.sqrt([step_means((each - truth)[folds.later] ** 2) for each in rivals])
     errors = np.array([*errors[:3], np.fmin.reduce(errors[4:]), errors[3]])
-    return Stage(weights, floor, factor, errors, summing_factors(mix.values - truth))
+    ours, *plain = (_quantiles(np.abs(each - truth)[folds.later], 0.5) for each in rivals[:4])
+    usual = (ours + EXACT**0.5) / (np.fmin.reduce(plain) + EXACT**0.5)
+    return Stage(weights, floor, factor, errors, usual, summing_factors(mix.values - truth))
 
 
 def _quantiles(values: Floats, level: Floats | float) -> Floats:

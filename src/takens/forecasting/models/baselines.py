@@ -25,7 +25,7 @@ _WILD = 1e6  # deviations; an unstable model must still give numbers
 
 
 class Plain(NamedTuple):
-    """A `Part`: the latest sample for `memory` steps, and then the mean. With None, for all."""
+    """A `Part`: the latest sample, giving way to the mean about step `memory`; with None, never."""
 
     mean: float
     memory: int | None
@@ -41,8 +41,10 @@ class Plain(NamedTuple):
         return iter(())
 
     def forecast(self, past: History, origins: Integers, steps: int, level: float) -> Banded:
-        values = np.full((len(origins), steps), self.mean)
-        values[:, : self.memory] = past.values[origins, :1]
+        shares = np.ones(steps)
+        if self.memory is not None:
+            shares = (1.5 - np.arange(1, steps + 1) / (self.memory + 0.5)).clip(0, 1)
+        values = shares * past.values[origins, :1] + (1 - shares) * self.mean
         return Banded(values, values, values)
 
 

@@ -4,7 +4,7 @@ The states are principal components of windows of several lengths, or given coor
 global and local models are tried, from those for clean data to those for noisy data.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -32,11 +32,16 @@ class Shape(NamedTuple):
 
 _SHORT, _MIDDLE, _LONG, _LONGER = Shape(2, 8, 2), Shape(4, 12, 1), Shape(8, 16, 2), Shape(16, 16, 2)
 _JOINT = Shape(0.25, 9, 2, True), Shape(1, 12, 2, True), Shape(4, 16, 3, True)
-_LOCAL_SHAPES = Shape(1, 5, 2), _SHORT, _MIDDLE, _LONGER, Shape(32, 16, 3), *_JOINT
+_LOCAL_SHAPES = (
+    _JOINT[1], _SHORT, _LONGER, _JOINT[0], _JOINT[2], Shape(1, 5, 2), _MIDDLE, Shape(32, 16, 3),
+    Shape(64, 16, 3),
+)  # fmt: skip
 # With the kernel's sharpness. Long data affords only the first few.
-_GLOBAL_SHAPES = [(_SHORT, 1), (_MIDDLE, 0.3), (_LONG, 1), (_MIDDLE, 3), (_SHORT, 3), (_MIDDLE, 1)]
-_GLOBAL_SHAPES += [(_LONG, 3), (_LONGER, 1), (_SHORT, 0.3), (_SHORT, 10), (_LONG, 0.3)]
-_JOINT_GLOBAL_SHAPES = [(_JOINT[0], 1), (_JOINT[1], 1)]
+_GLOBAL_SHAPES = (
+    (_JOINT[0], 1), (_SHORT, 1), (_LONG, 1), (_JOINT[1], 1), (_MIDDLE, 0.3), (_MIDDLE, 3),
+    (_SHORT, 3), (_MIDDLE, 1), (_LONG, 3), (_LONGER, 1), (_SHORT, 0.3), (_SHORT, 10), (_LONG, 0.3),
+)  # fmt: skip
+_FIRST_FITS, _HOPELESS = 2, 1  # of each family; and the lead, in log error, that ends the other
 _GIVEN_SHARPNESSES = (0.3, 1, 3, 10)
 _RIDGES = (1e-14, 1e-11, 1e-8, 1e-5, 1e-3)
 _FEWEST_FITS, _FITS_TIMES_SAMPLES = 4, 12_000
@@ -46,9 +51,10 @@ _MARGIN = 0.25  # of the range: so far a global model may leave what it has seen
 # Neighbours, ridge, and the hop in half time scales.
 _SETTINGS = (16, 1e-7, 1), (16, 1e-4, 1), (16, 1e-2, 1), (24, 1e-3, 2), (48, 1e-2, 3)
 LOCAL_STATES = 400  # with fewer, no neighbourhood is local, and a global model does better
-_ORIGINS = 160  # enough to rank
+_ORIGINS = 220  # enough to rank
 _LUCK = 1  # the best of many models gains this much in its log error, over the origins' root count
-_MEMBERS, _OF_ONE_FIT = 8, 2  # models that differ only in their ridge err alike
+_MEMBERS, _OF_ONE_FIT = 8, 2
+_ALIKE = 0.1  # in log error: the handicap of a fit's second model, as it errs like the first
 _POWER, _LEAST_WEIGHT = 3, 0.02  # weights fall with this power of the error
 
 # It learns without the block of this number; with None, on all.
@@ -57,7 +63,7 @@ Learner = Callable[[int | None], Hopping]
 
 class Scored(NamedTuple):
     score: float  # over the near steps
-    first: float  # at the first
+    early: float  # over the first time scale
     learner: Learner
     by_block: list[Hopping]
 
@@ -73,19 +79,31 @@ def ensemble_trial(
     def scored(learner: Learner) -> Scored:
         models = [learner(n) for n in range(len(folds.blocks))]
         found = few.forecasts(lambda n, origins: models[n].forecast(few.past, origins, task.near))
-        return Scored(*_scores(found, truth), learner, models)
+        return Scored(*_scores(found, truth, task.scale), learner, models)
 
     few, best = folds.thinned(_ORIGINS), list[Scored]()
     truth = few.truth(task.near)
     others = (each.held_out(few, task.near, task.level)[0] for each in rivals)
-    to_beat = np.min([_scores(each, truth) for each in others], axis=0)
+    to_beat = np.min([_scores(each, truth, task.scale) for each in others], axis=0)
     luck = _LUCK / np.sqrt(len(few.origins))
-    for fits in _rounds(folds, task, length, given, only):
-        for group in task.workers.map(lambda fit: list(map(scored, fit())), fits):
-            best += sorted(group, key=lambda each: each.score)[:_OF_ONE_FIT]
-        best = sorted(best, key=lambda each: each.score)[:_MEMBERS]
+    families, leads = _fits(folds, task, length, given, only), np.zeros(2)
+    # The first fits tell whether there is anything to find, and whether one family is hopeless.
+    first = _FIRST_FITS + (folds.past.values.shape[1] > 1) + (not families[1])
+    for part in (slice(first), slice(first, None)):
+        fits = [
+            (n, fit)
+            for n in np.flatnonzero(leads < leads.min() + _HOPELESS)
+            for fit in families[n][part]
+        ]
+        groups = task.workers.map(lambda each: list(map(scored, each[1]())), fits)
+        leads = np.full(2, np.inf)
+        for (family, _), group in zip(fits, groups, strict=True):
+            for rank, each in enumerate(sorted(group, key=lambda n: n.score)[:_OF_ONE_FIT]):
+                best.append(each._replace(score=each.score + rank * _ALIKE))
+                leads[family] = min(leads[family], each.score)
         if not any((each[:2] < to_beat - luck).any() for each in best):
             return None
+    best = sorted(best, key=lambda each: each.score)[:_MEMBERS]
     weights = np.exp([_POWER * (best[0].score - each.score) for each in best])
     best = best[: max(int((weights >= _LEAST_WEIGHT).sum()), 2)]  # the scatter takes two
     weights = weights[: len(best)] / weights[: len(best)].sum()
@@ -96,20 +114,20 @@ def ensemble_trial(
     return trial, float(np.exp(best[0].score - to_beat[0]))
 
 
-def _scores(found: Floats, truth: Floats) -> tuple[float, float]:
+def _scores(found: Floats, truth: Floats, scale: int) -> tuple[float, float]:
     """The log of the absolute errors, as a few large ones would decide by luck.
 
-    Over all steps, of which the late ones count more; and at the first.
+    Over all steps, of which the late ones count more; and over the first time scale.
     """
     logs = np.log(step_means(np.abs(found - truth)) + EXACT**0.5)
     logs = logs[~np.isnan(logs)]
-    return float(np.average(logs, weights=np.arange(1, len(logs) + 1))), float(logs[0])
+    return float(np.average(logs, weights=np.arange(1, len(logs) + 1))), float(logs[:scale].mean())
 
 
-def _rounds(
+def _fits(
     folds: Folds, task: Task, length: int, given: Projection | None, only: bool
 ) -> list[list[Callable[[], list[Learner]]]]:
-    """The fits that tell whether there is anything to find, and then the others."""
+    """Those of global models, and those of local ones."""
     past, samples = folds.past, len(folds.past.origins(1, 1))
 
     @cache
@@ -120,18 +138,15 @@ def _rounds(
             return None
         return Projection.principal(own.values, own.origins(size, 0), size, *shape[1:3])
 
-    def global_fits(shapes: Sequence[tuple[Shape, float]]) -> list[Callable[[], list[Learner]]]:
-        found = [(window(shape), sharpness) for shape, sharpness in shapes]
-        return [partial(_global_learners, folds, task, n, sharpness) for n, sharpness in found if n]
-
-    own = global_fits(_GLOBAL_SHAPES)[: max(_FEWEST_FITS, _FITS_TIMES_SAMPLES // samples)]
+    kernels = [(n, sharpness) for shape, sharpness in _GLOBAL_SHAPES if (n := window(shape))]
+    kernels = kernels[: max(_FEWEST_FITS, _FITS_TIMES_SAMPLES // samples)]
     if given and only:
-        own = [partial(_global_learners, folds, task, given, each) for each in _GIVEN_SHARPNESSES]
-    joint = global_fits(_JOINT_GLOBAL_SHAPES)
+        kernels = [(given, sharpness) for sharpness in _GIVEN_SHARPNESSES]
     spaces = [given, *map(window, _LOCAL_SHAPES)] if samples >= LOCAL_STATES else []
-    local = [partial(_local_learners, folds, task, n) for n in spaces if n and n.length <= length]
-    first = 2 if local else 4
-    return [own[:first] + joint[:1] + local, own[first:] + joint[1:]]
+    return [
+        [partial(_global_learners, folds, task, *each) for each in kernels],
+        [partial(_local_learners, folds, task, n) for n in spaces if n and n.length <= length],
+    ]
 
 
 def _global_learners(
