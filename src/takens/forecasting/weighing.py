@@ -104,7 +104,12 @@ def _scores(folds: Folds, task: Task, misses: Floats) -> Floats:
     power = np.maximum(_TRUST * np.sqrt(_independent(folds, steps)), _LEAST_POWER)
     # Roots tell the usual error. Squares would give up on chaos for a few origins that fail early.
     usual = _trailing(step_means(np.sqrt(misses[..., :tested]))) ** 2
-    scores = -power * np.log(usual + EXACT**0.5)
+    # At first nothing has diverged, so there the large errors count too.
+    squares, share = (
+        _trailing(step_means(misses[..., :tested] ** 2)),
+        np.exp(-steps / task.scale) / 2,
+    )
+    scores = -power * np.log(usual ** (1 - share) * squares ** (share / 2) + EXACT**0.5)
     return np.asarray(scores[:, np.arange(misses.shape[-1]).clip(max=tested - 1)])
 
 
