@@ -26,7 +26,7 @@ def commands_in(language, text):
     return [part.partition("\n")[::2] for part in re.split(r"^\$ ", text, flags=re.M)[1:]]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/tables.md"])
 @pytest.mark.slow
 def test_examples(page, root, command, tmp_path):
     shutil.copytree(root / "examples", tmp_path / "examples")

@@ -25,6 +25,8 @@ MAKERS = {
     "CrossRecurrenceMeasures": lambda: takens.cross_rqa(X[:500], X[500:1000]),
     "Denoised": lambda: takens.denoise(X + np.resize(NOISE, 3000)),
     "Divergence": lambda: takens.lyapunov(X).divergence,
+    "Fluctuations": lambda: takens.dfa(X),
+    "PowerSpectrum": lambda: takens.power_spectrum(PAIR),
     "Forecast": lambda: takens.forecast(PAIR, 5),
     "Hindcast": lambda: takens.Forecaster(3).fit(NOISE).hindcast(NOISE[:50]),
     "LyapunovExponent": lambda: takens.lyapunov(X),

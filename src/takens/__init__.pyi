@@ -3,6 +3,9 @@ from . import plots as plots
 from . import systems as systems
 from .analysis.result import Analysis as Analysis
 from .analysis.run import analyze as analyze
+from .analysis.surrogate_test import surrogate_test as surrogate_test
+from .analysis.surrogate_test import surrogates as surrogates
+from .analysis.table import measure as measure
 from .batch.run import run_batch as run_batch
 from .coupling.cross_map import cross_map as cross_map
 from .coupling.links import CrossMap as CrossMap
@@ -23,10 +26,14 @@ from .dynamics.dimension.correlation_dimension import Scaling as Scaling
 from .dynamics.dimension.correlation_dimension import correlation_dimension as correlation_dimension
 from .dynamics.dimension.correlation_sum import CorrelationSum as CorrelationSum
 from .dynamics.dimension.correlation_sum import correlation_sum as correlation_sum
+from .dynamics.indices.dfa import Fluctuations as Fluctuations
+from .dynamics.indices.dfa import dfa as dfa
 from .dynamics.indices.entropy import sample_entropy as sample_entropy
 from .dynamics.indices.multiscale import MultiscaleEntropy as MultiscaleEntropy
 from .dynamics.indices.multiscale import multiscale_entropy as multiscale_entropy
 from .dynamics.indices.permutation import permutation_entropy as permutation_entropy
+from .dynamics.indices.power import PowerSpectrum as PowerSpectrum
+from .dynamics.indices.power import power_spectrum as power_spectrum
 from .forecasting.forecaster import Forecaster as Forecaster
 from .forecasting.forecaster import forecast as forecast
 from .forecasting.results import Forecast as Forecast
@@ -51,7 +58,6 @@ from .quality.fidelity import mfnn as mfnn
 from .quality.stability import Stability as Stability
 from .quality.stability import stability as stability
 from .quality.surrogates import SurrogateTest as SurrogateTest
-from .quality.surrogates import surrogate_test as surrogate_test
 from .recurrence.cross import CrossRecurrenceMeasures as CrossRecurrenceMeasures
 from .recurrence.cross import cross_recurrence_matrix as cross_recurrence_matrix
 from .recurrence.cross import cross_rqa as cross_rqa

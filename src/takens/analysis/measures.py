@@ -5,6 +5,7 @@ A function is named here and imported when it is first used, so that the command
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pkgutil import resolve_name
 from typing import Any
 
@@ -27,17 +28,49 @@ class Measure:
         With one, `analyze` runs it.
     command
         With this help, it gets a command of its name.
+    title
+        Its name in a table of `takens.measure`, if that is another.
+    of_window
+        For such a table, a quicker function that takes `Samples`, and gives a number or `Figures`.
+    choose
+        A function of `analysis.choices`, which sets its options once for all rows of a channel.
+    of_pairs
+        Whether it takes two channels. Then, as without `columns`, its function gives `Figures`.
     """
 
     name: str
-    function: str
+    function: str = ""
     options: Mapping[str, tuple[type, str]] = field(default_factory=dict)
     columns: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     question: str = ""
     command: str = ""
+    title: str = ""
+    of_window: str = ""
+    choose: str = ""
+    of_pairs: bool = False
 
     def run(self, study: object, **options: Any) -> Any:
         return resolve_name(self.function)(study, **options)
+
+    def figures(self, given: object, options: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
+        """Of samples or a study, with the chief one under ``""``; and why that may be missing."""
+        found, why = (
+            _function(self.of_window or self.function)(given, **options),
+            "It has no value here.",
+        )
+        if self.columns and not self.of_window:
+            why, (chief, *others) = getattr(found, "explanation", why), self.columns
+            stem = f"{self.name}_"
+            found = {"": self.columns[chief](found)} | {
+                n.removeprefix(stem): self.columns[n](found) for n in others
+            }
+        figures = found if isinstance(found, dict) else {"": found}
+        return figures, why if figures[""] in ("", None) or figures[""] != figures[""] else ""
+
+    def takes(self, option: str) -> bool:
+        """Whether an option for all measures is meant for this one. A template is no embedding."""
+        is_embedding = option in ("dimension", "delay")
+        return option in self.options and not (is_embedding and self.of_window)
 
     def option(self, name: str, value: Any) -> Any:
         """Checked, and of its type if it was given as text."""
@@ -46,9 +79,29 @@ class Measure:
             raise InputError(f"The measure {self.name} has no option {name!r}. It has {known}.")
         kind, _ = self.options[name]
         try:
-            return kind(value) if isinstance(value, str) else value
-        except ValueError:
-            raise InputError(f"{self.name}.{name} takes a number, not {value!r}.") from None
+            return _FROM_TEXT.get(kind, kind)(value) if isinstance(value, str) else value
+        except (ValueError, KeyError):
+            raise InputError(
+                f"{self.name}.{name} takes {_EXAMPLES.get(kind, 'a number')}, not {value!r}."
+            ) from None
+
+
+def _range(text: str, kind: type = int) -> tuple[Any, Any]:
+    first, last = map(kind, text.split(":"))
+    return first, last
+
+
+def _bands(text: str) -> dict[str, tuple[float, float]]:
+    return {each.replace(":", "_to_"): _range(each, float) for each in text.split(",")}
+
+
+_function = cache(resolve_name)
+_FROM_TEXT: dict[type, Callable[[str], Any]] = {
+    bool: lambda text: {"true": True, "false": False}[text.lower()],
+    tuple: _range,
+    dict: _bands,
+}
+_EXAMPLES = {bool: "true or false", tuple: "a range such as 4:16", dict: "bands such as 4:8,8:13"}
 
 
 _SCALES = (1, 2, 3, 5, 10, 20)  # of the usual 20, those that get a column
@@ -58,7 +111,16 @@ _EMBEDDING = {
     "theiler": (int, "Neighbours lie more than so many samples apart."),
 }
 _ORDER = {"dimension": (int, "The samples in a template."), "delay": (int, "Between them.")}
-_TEMPLATES = _ORDER | {"tolerance": (float, "As a share of the standard deviation.")}
+_TEMPLATES = _ORDER | {
+    "tolerance": (float, "As a share of the standard deviation."),
+    "absolute": (bool, "The tolerance is in the data's units."),
+}
+_RECURRENCES = _EMBEDDING | {
+    "rate": (float, "The share of the pairs that recur."),
+    "threshold": (float, "In place of a rate, the distance up to which they do."),
+    "min_length": (int, "The shortest line."),
+}
+_INDEX, _CHOICE = "takens.dynamics.indices.", "takens.analysis.choices:"
 
 
 def _at_scale(scale: int) -> Callable[[Any], float]:
@@ -79,11 +141,13 @@ _TABLE = (
         },
         question="Of how many dimensions?",
         command="Of how many dimensions? The correlation dimension, and the noise level.",
+        title="correlation_dimension",
+        choose=_CHOICE + "embedding",
     ),
     Measure(
         "lyapunov",
         "takens:lyapunov",
-        _EMBEDDING,
+        _EMBEDDING | {"fit": (tuple, "Rosenstein's exponent: the divergence from sample A to B.")},
         {
             "lyapunov": lambda found: found.exponent,
             "lyapunov_low": lambda found: found.interval[0],
@@ -91,15 +155,33 @@ _TABLE = (
             "motion": lambda found: found.verdict,
         },
         question="Is it chaos?",
+        choose=_CHOICE + "divergence",
     ),
-    Measure("entropy", "takens:sample_entropy", _TEMPLATES, {"sample_entropy": float}),
+    Measure(
+        "entropy",
+        "takens:sample_entropy",
+        _TEMPLATES,
+        {"sample_entropy": float},
+        title="sample_entropy",
+        of_window=_INDEX + "matches:window_sample_entropy",
+    ),
     Measure(
         "multiscale",
         "takens:multiscale_entropy",
         _TEMPLATES | {"scales": (int, "The largest.")},
         {f"entropy_at_scale_{scale}": _at_scale(scale) for scale in _SCALES},
+        title="multiscale_entropy",
+        of_window=_INDEX + "composite:window_multiscale_entropy",
+        choose=_CHOICE + "scales",
     ),
-    Measure("permutation", "takens:permutation_entropy", _ORDER, {"permutation_entropy": float}),
+    Measure(
+        "permutation",
+        "takens:permutation_entropy",
+        _ORDER,
+        {"permutation_entropy": float},
+        title="permutation_entropy",
+        of_window=_INDEX + "permutation:window_permutation_entropy",
+    ),
     Measure(
         "spectrum",
         "takens:lyapunov_spectrum",
@@ -108,6 +190,8 @@ _TABLE = (
             "exponents": lambda found: " ".join(f"{each:.6g}" for each in found.exponents),
             "kaplan_yorke": lambda found: found.dimension,
         },
+        title="lyapunov_spectrum",
+        choose=_CHOICE + "embedding",
     ),
     Measure(
         "forecast",
@@ -128,6 +212,70 @@ _TABLE = (
         command="When did the dynamics change? With the measures on either side.",
     ),
     Measure("coupling", "takens:cross_map", question="What drives what?"),
+    Measure(
+        "dfa",
+        "takens:dfa",
+        {"scales": (tuple, "The smallest and the largest box, as 16:256.")},
+        command="Is there long memory? Detrended fluctuation analysis.",
+        of_window=_INDEX + "dfa:window_dfa",
+        choose=_CHOICE + "boxes",
+    ),
+    Measure(
+        "approximate_entropy",
+        options=_TEMPLATES,
+        of_window=_INDEX + "approximate:approximate_entropy",
+    ),
+    Measure("fuzzy_entropy", options=_TEMPLATES, of_window=_INDEX + "fuzzy:fuzzy_entropy"),
+    Measure(
+        "composite_multiscale_entropy",
+        options=_TEMPLATES | {"scales": (int, "The largest.")},
+        of_window=_INDEX + "composite:composite_multiscale_entropy",
+        choose=_CHOICE + "scales",
+    ),
+    Measure("lempel_ziv", of_window=_INDEX + "lempel_ziv:lempel_ziv"),
+    Measure(
+        "higuchi",
+        options={"k_max": (int, "The longest step.")},
+        of_window=_INDEX + "higuchi:higuchi",
+    ),
+    Measure(
+        "poincare",
+        options={"delay": (int, "Between the two samples.")},
+        of_window=_INDEX + "poincare:poincare",
+    ),
+    Measure("spectral_entropy", of_window=_INDEX + "spectral:spectral_entropy"),
+    Measure(
+        "band_power",
+        options={"bands": (dict, "As 4:8,8:13.")},
+        of_window=_INDEX + "spectral:band_power",
+    ),
+    Measure(
+        "rqa", "takens.analysis.recurrences:recurrence", _RECURRENCES, choose=_CHOICE + "embedding"
+    ),
+    Measure(
+        "cross_recurrence",
+        "takens.analysis.recurrences:cross_recurrence",
+        _RECURRENCES,
+        title="cross_rqa",
+        choose=_CHOICE + "embedding",
+        of_pairs=True,
+    ),
+    Measure("phase_locking", "takens.analysis.recurrences:phase_locking", of_pairs=True),
 )
 MEASURES = {measure.name: measure for measure in _TABLE}
 QUESTIONS = {n.name: n.question for n in _TABLE if n.question} | {"caution": "What else matters?"}
+_OF_TABLES = [n for n in _TABLE if n.columns or n.of_window or n.choose or n.of_pairs]
+TABLE_NAMES = [each.name if each.of_pairs else each.title or each.name for each in _OF_TABLES]
+
+
+def for_table(name: str, has_pairs: bool) -> Measure:
+    """By either of its names."""
+    found = next((each for each in _OF_TABLES if name in (each.name, each.title or None)), None)
+    if not found:
+        raise InputError(f"There is no measure {name!r}. Choose from {', '.join(TABLE_NAMES)}.")
+    if found.of_pairs != has_pairs:
+        remedy = "Give those with --pairs" if found.of_pairs else "Leave out --pairs"
+        raise InputError(
+            f"{name} is of {'pairs of channels' if found.of_pairs else 'one channel'}. {remedy}."
+        )
+    return found

@@ -80,7 +80,7 @@ class Job:
         if self.measures:
             settings = {
                 **self.settings,
-                "lyapunov": {**self.settings.get("lyapunov", {}), "fit": self.fit},
+                "lyapunov": {"fit": self.fit, **self.settings.get("lyapunov", {})},
             }
             added["measures"], added["notes"] = measured(result, self.measures, settings, threads)
         return models.as_json(models.to_document(result) | {"batch": added})

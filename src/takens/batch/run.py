@@ -117,6 +117,7 @@ def run_batch(
     columns = [
         *("file", *(_OF_WINDOWS if sliding else ()), *_OF_RESULTS, "delta_l", "vectors"),
         *(() if recurrence is None else _OF_RECURRENCES),
+        *(["measured"] if job.measures else []),
         *(column for name in job.measures for column in MEASURES[name].columns),
         *("notes", "model", "error"),
     ]
@@ -171,6 +172,7 @@ def _findings(document: dict[str, Any], model_name: str) -> Row:
         **added["rqa"],
         **added.get("measures", {}),
         **{name: getattr(result, name) for name in _OF_RESULTS},
+        "measured": " ".join(result.names[n] for n in sorted(set(result.channels))),
         "verdict": str(result.verdict),
         "delta_l": sum(result.delta_l, 0.0) if result._goes_by_delta_l else None,
         "vectors": added["vectors"],

@@ -25,6 +25,7 @@ from takens.cli.groups import with_groups
 from takens.cli.measures import command_of, lyapunov
 from takens.cli.rqa import rqa
 from takens.cli.simulate import simulate
+from takens.cli.table import measure, power
 from takens.cli.terminal import printable
 from takens.model.errors import InputError
 
@@ -32,14 +33,14 @@ _UNUSABLE_INPUT = 2  # the exit status that Click gives to wrong usage too
 _OF_OUTPUT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EPIPE)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_OF_TABLE = [command_of(measure) for measure in MEASURES.values() if measure.command]
+_OF_TABLE = [command_of(each) for each in MEASURES.values() if each.command]
 _COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "All at once": (analyze,),
     "Find the state space": (embed, apply, compare),
     "Measure on it": (lyapunov, *_OF_TABLE, entropy, rqa),
-    "Cycles and noise": (section, denoise),
+    "Cycles and noise": (power, section, denoise),
     "Predict": (forecast, couple),
-    "Many recordings, and model data": (batch, simulate),
+    "Many recordings, and model data": (measure, batch, simulate),
 }
 for _group, _commands in _COMMANDS.items():
     for _command in _commands:

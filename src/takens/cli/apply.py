@@ -1,6 +1,5 @@
 """``takens apply``"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -24,9 +23,7 @@ def apply(
 
     check_outputs([model, file], output, as_json)
     saved = takens.load(model)
-    if reading.every is None:
-        reading = replace(reading, every=saved.every)
-    result = saved.apply(reading.read(file))
+    result = saved.apply(reading.like(saved).read(file))
     if output or not as_json:
         writing.write(writing.Sheet.of(result), output or Path("-"))
     if as_json:

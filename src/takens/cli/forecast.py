@@ -1,7 +1,6 @@
 """``takens forecast``"""
 
 import math
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -53,8 +52,7 @@ def forecast(
                 "A saved model has its own steps, target, level and embedding. Leave those out."
             )
         forecaster = takens.Forecaster.load(model, threads=running.threads)
-        every = reading.every or forecaster._model.recording.every
-        data = replace(reading, every=every).read(file)
+        data = reading.like(forecaster._model.recording).read(file)
     else:
         learned, data = reading.read(file), None
         steps = _rows_left_empty(learned, target) if steps is None else steps

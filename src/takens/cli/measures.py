@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable
 from dataclasses import make_dataclass
-from functools import partial
 from typing import Annotated, Any
 
 from typer import Option
@@ -11,7 +10,7 @@ from typer import Option
 import takens
 from takens.analysis.measures import MEASURES, Measure
 from takens.cli.groups import Group
-from takens.cli.options import File, Fit, Json, Plot, Reading, Running, steps_of_fit
+from takens.cli.options import File, Json, Plot, Reading, Running
 from takens.cli.outputs import check_outputs, present
 from takens.model.errors import InputError
 
@@ -19,7 +18,7 @@ from takens.model.errors import InputError
 def options_of(measure: Measure) -> Any:
     """As a group. Those that are not given keep the function's defaults."""
     options = [
-        (name, Annotated[kind | None, Option(help=words)], None)
+        (name, Annotated[(kind if kind in (int, float) else str) | None, Option(help=words)], None)
         for name, (kind, words) in measure.options.items()
     ]
     return make_dataclass("Options", options, bases=(Group,))
@@ -40,7 +39,7 @@ def command_of(measure: Measure) -> Callable[..., None]:
         with studying(
             reading.read(file), running.seed or 0, running.threads, sys.stderr.isatty()
         ) as study:
-            found = measure.run(study, **options.given())
+            found = measure.run(study, **_parsed(measure, options))
         present(found, as_json, plot)
 
     command.__name__, command.__doc__ = measure.name, measure.command
@@ -48,12 +47,15 @@ def command_of(measure: Measure) -> Callable[..., None]:
     return command
 
 
+def _parsed(measure: Measure, options: Group) -> dict[str, Any]:
+    return {name: measure.option(name, value) for name, value in options.given().items()}
+
+
 def lyapunov(
     file: File,
     reading: Reading,
     running: Running,
     options: options_of(MEASURES["lyapunov"]),  # type: ignore[valid-type]
-    fit: Fit = None,
     spectrum: Annotated[
         bool, Option("--spectrum", help="All exponents that the data can resolve.")
     ] = False,
@@ -62,9 +64,8 @@ def lyapunov(
 ) -> None:
     """Is it chaos? The largest Lyapunov exponent, with a verdict."""
     check_outputs([file], None, as_json, figure=plot)
-    if spectrum and fit:
+    given = _parsed(MEASURES["lyapunov"], options)
+    if spectrum and "fit" in given:
         raise InputError("--fit is for the largest exponent alone. Leave out it, or --spectrum.")
-    measure = (
-        takens.lyapunov_spectrum if spectrum else partial(takens.lyapunov, fit=steps_of_fit(fit))
-    )
-    present(measure(reading.read(file), **running.given(), **Group.given(options)), as_json, plot)
+    measure = takens.lyapunov_spectrum if spectrum else takens.lyapunov
+    present(measure(reading.read(file), **running.given(), **given), as_json, plot)

@@ -1,7 +1,7 @@
 """The arguments and options that commands share."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -74,6 +74,10 @@ class Reading(Group):
     difference: Annotated[
         bool, _reading("--difference", help="Take the differences of successive samples.")
     ] = False
+    band: Annotated[
+        str | None, _reading(metavar="LOW,HIGH", help="Keep these frequencies, such as 1,40 in Hz.")
+    ] = None
+    notch: Annotated[float | None, _reading(help="Take out this hum, such as 50 or 60 Hz.")] = None
     angles: Annotated[str | None, _reading(help="Channels that wrap, such as theta,phi.")] = None
     resample: Annotated[
         bool, _reading("--resample", help="Interpolate uneven data, at --dt or its median step.")
@@ -97,6 +101,13 @@ class Reading(Group):
                 )
             given["where"].setdefault(column, []).append(value)
         return given
+
+    def like(self, model: Any) -> "Reading":
+        """With the thinning and the filters of a saved model, where none are given."""
+        own = {
+            name: getattr(self, name) or getattr(model, name) for name in ("every", "band", "notch")
+        }
+        return replace(self, **own)
 
     def read(self, file: str) -> "takens.Recording":
         return takens.read(file, **self.given())

@@ -18,7 +18,7 @@ from takens.forecasting.mixture import Mixture
 from takens.forecasting.released import stored as released
 from takens.forecasting.stored_parts import described, rebuilt
 from takens.io.atomic import writing
-from takens.io.models import as_json, check_version
+from takens.io.models import as_json, check_version, stored_filters
 from takens.model import limits
 from takens.model.errors import InputError, check_integer, check_number
 from takens.model.recording import FACTS, Recording, Unaltered, coverage
@@ -95,7 +95,8 @@ def _fitted(header: dict[str, Any], arrays: Mapping[str, Any], workers: Workers)
     recording = Recording(
         values=np.asarray(arrays["values"], np.float64),
         names=tuple(map(str, header["names"])),
-        **{name: header[name] for name in FACTS[1:]},
+        **{name: header[name] for name in FACTS if name not in ("names", "band", "notch")},
+        **stored_filters(header),
         times=arrays.get("times"),
         trials=arrays.get("trials"),
         _unaltered=Unaltered(arrays["unaltered"], arrays["slopes"]) if "slopes" in arrays else None,

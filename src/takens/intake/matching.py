@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from takens.intake.filters import filtered
 from takens.intake.objects import Data, as_recording
 from takens.intake.trends import without_trend
 from takens.model.arrays import Floats
@@ -20,9 +21,12 @@ def matched(data: Data, model: StateSpace | Recording, channels: Iterable[int]) 
     """The data with the model's channels, of which all but those given are idle.
 
     Channels are matched by name if both sides have names, and else by position. If the model's data
-    was detrended or differenced, so is this.
+    was filtered, detrended or differenced, so is this.
     """
     recording = as_recording(data, states=not model.named, decode=True)
+    if (model.band or model.notch) and not recording.dt:  # a plain array has the model's rate
+        recording = replace(recording, dt=model.dt, time_unit=model.time_unit)
+    recording = filtered(recording, model.band, model.notch)
     recording = without_trend(recording, detrend=model.detrended, difference=model.differenced)
     if model.dt and recording.dt and not _shares_rate(model, recording):
         raise InputError(

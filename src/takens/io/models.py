@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from takens import __version__
+from takens.intake.filters import checked_band
 from takens.io.atomic import write_text
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding
@@ -18,8 +19,8 @@ from takens.model.result import plain
 from takens.model.state_space import StateSpace, Verdict
 
 _FORMAT = "takens model"
-_VERSION = 2
-_SINCE_VERSION_2 = ("detrended", "differenced")
+_VERSION = 3
+_SINCE_VERSION = {"detrended": 2, "differenced": 2, "band": 3, "notch": 3}
 
 
 def save(result: StateSpace, path: str | PathLike[str]) -> None:
@@ -60,9 +61,8 @@ def as_json(value: Any) -> str:
 def to_document(result: StateSpace) -> dict[str, Any]:
     stored = [field.name for field in fields(result) if not field.name.startswith("_")]
     # An earlier takens would ignore the new fields, so only a model that needs them shuts it out.
-    version = 2 if any(getattr(result, name) for name in _SINCE_VERSION_2) else 1
-    if version == 1:
-        stored = [name for name in stored if name not in _SINCE_VERSION_2]
+    version = max((n for name, n in _SINCE_VERSION.items() if getattr(result, name)), default=1)
+    stored = [name for name in stored if _SINCE_VERSION.get(name, 1) <= version]
     return {
         "format": _FORMAT,
         "version": version,
@@ -75,7 +75,7 @@ def to_document(result: StateSpace) -> dict[str, Any]:
 def from_document(document: dict[str, Any]) -> dict[str, Any]:
     names, dt = tuple(map(str, document["names"])), document["dt"]
     embedding = Embedding.checked(document["delays"], document["channels"], len(names))
-    return dict(  # noqa: C408 (these are keyword arguments)
+    return dict(
         method=str(document["method"]),
         delays=embedding.delays,
         channels=embedding.channels,
@@ -91,9 +91,16 @@ def from_document(document: dict[str, Any]) -> dict[str, Any]:
         every=check_integer("every", document["every"], 1),
         detrended=bool(document.get("detrended")),
         differenced=bool(document.get("differenced")),
+        **stored_filters(document),
         notes=tuple(map(str, document["notes"])),
         cycles=tuple(map(_cycle, document["cycles"])),
     )
+
+
+def stored_filters(document: dict[str, Any]) -> dict[str, Any]:
+    notch = document.get("notch")
+    band = checked_band(document.get("band"))
+    return {"band": band, "notch": notch and check_number("notch", notch, "(0, inf)")}
 
 
 def _cycle(stored: dict[str, Any]) -> Cycle:

@@ -4,12 +4,14 @@ import io
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
 from takens.intake.angles import named_angles, on_circles
 from takens.intake.assembly import assemble
+from takens.intake.filters import checked_band, filtered, thinned
 from takens.intake.layouts.selection import rows_where, series_by
 from takens.intake.objects import as_table
 from takens.intake.options import Codes, Options, Rows
@@ -20,7 +22,7 @@ from takens.io.formats.contents import Request
 from takens.io.text import read_plain_text, read_text
 from takens.io.text.decoding import read_limited, unpacked
 from takens.model import limits
-from takens.model.errors import InputError
+from takens.model.errors import InputError, check_integer
 from takens.model.recording import Recording
 
 
@@ -41,6 +43,8 @@ def read(
     rows: Rows = None,
     detrend: bool = False,
     difference: bool = False,
+    band: tuple[float | None, float | None] | str | None = None,
+    notch: float | None = None,
     angles: Key | Iterable[Key] | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -84,6 +88,11 @@ def read(
         Subtract a straight line from each channel, in each trial.
     difference
         Replace each sample by its difference from the one before.
+    band
+        Keep only the frequencies from low to high, in Hz where the clock counts seconds. Either may
+        be None. The filter shifts nothing in time, and comes before `every`.
+    notch
+        Take out this frequency and its harmonics, such as the 50 or 60 Hz of the mains.
     angles
         Channels that wrap, in radians or degrees. Each is replaced by its cosine and its sine.
     delimiter, decimal, encoding
@@ -101,10 +110,7 @@ def read(
     )
     with _named(path):
         table = _table(path, _request(array, options), delimiter, decimal, encoding)
-        recording = assemble(table, options)
-        if angles is not None:
-            recording = on_circles(recording, named_angles(recording, angles))
-        return without_trend(recording, detrend=detrend, difference=difference)
+        return _recording(table, options, detrend, difference, band, notch, angles)
 
 
 def read_each(
@@ -114,7 +120,7 @@ def read_each(
     given = dict(reading)
     array, where = given.pop("array", None), given.pop("where", None)
     of_text = [given.pop(name, None) for name in ("delimiter", "decimal", "encoding")]
-    trend = {name: given.pop(name, False) for name in ("detrend", "difference")}
+    later = [given.pop(name, None) for name in ("detrend", "difference", "band", "notch", "angles")]
     options = Options(**given)
     if isinstance(source, Path):
         with _named(source):
@@ -123,9 +129,28 @@ def read_each(
         table = as_table(source)
     for label, part in series_by(rows_where(table, where or {}), by):
         try:
-            yield label, without_trend(assemble(part, options), **trend)
+            yield label, _recording(part, options, *later)
         except InputError as error:
             yield label, error
+
+
+def _recording(
+    table: Table,
+    options: Options,
+    detrend: bool,
+    difference: bool,
+    band: Any,
+    notch: Any,
+    angles: Any,
+) -> Recording:
+    is_filtered = band is not None or notch is not None
+    recording = assemble(table, replace(options, every=1) if is_filtered else options)
+    if angles is not None:
+        recording = on_circles(recording, named_angles(recording, angles))
+    if is_filtered:
+        every = check_integer("every", options.every, 1)
+        recording = thinned(filtered(recording, checked_band(band), notch), every)
+    return without_trend(recording, detrend=detrend, difference=difference)
 
 
 def _request(array: str | None, options: Options) -> Request:

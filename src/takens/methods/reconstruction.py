@@ -30,7 +30,7 @@ class Reconstruction(StateSpace, Result):
         As given, or as chosen.
     options
         The method's other parameters.
-    names, named, dt, time_unit, every, detrended, differenced
+    names, named, dt, time_unit, every, detrended, differenced, band, notch
         Those of the `Recording` that was searched.
     notes
         Sentences on all that was done to the data, or looks doubtful.
@@ -46,7 +46,7 @@ class Reconstruction(StateSpace, Result):
         """This reconstruction on other data, whose `vectors`, `times` and `trials` it then gives.
 
         Channels are matched by name if both sides have names, and else by position. If the
-        model's data was detrended or differenced, so is this.
+        model's data was filtered, detrended or differenced, so is this.
         """
         recording = matched(data, self, self.channels)
         return replace(self, notes=recording.notes, _recording=recording)

@@ -12,7 +12,7 @@ from takens.model.arrays import Floats, Integers
 from takens.model.stretches import Coverage
 
 # What a model remembers of its recording.
-FACTS = ("names", "named", "dt", "time_unit", "every", "detrended", "differenced")
+FACTS = ("names", "named", "dt", "time_unit", "every", "detrended", "differenced", "band", "notch")
 
 
 class Unaltered(NamedTuple):
@@ -44,6 +44,8 @@ class Recording:
         Every how many samples of the source one was kept.
     detrended, differenced
         Whether a straight line was subtracted, and whether the values are differences.
+    band, notch
+        The frequencies that a filter kept, and the one that it took out; None without one.
     notes
         Sentences on what was done to the data.
     """
@@ -58,6 +60,8 @@ class Recording:
     every: int = 1
     detrended: bool = False
     differenced: bool = False
+    band: tuple[float | None, float | None] | None = None
+    notch: float | None = None
     notes: tuple[str, ...] = ()
     _ticks: Integers | None = None  # these two are explained in `Coverage`
     _idle: frozenset[int] = frozenset()

@@ -48,6 +48,8 @@ class StateSpace:
     cycles: tuple[Cycle, ...]
     detrended: bool = False
     differenced: bool = False
+    band: tuple[float | None, float | None] | None = None
+    notch: float | None = None
     _recording: Recording | None = field(default=None)
 
     @property

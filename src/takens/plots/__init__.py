@@ -21,6 +21,7 @@ from takens.plots.quality import comparison, surrogates
 from takens.plots.search import by_cycle, by_horizon, cycle, forecast_errors
 from takens.plots.signal import mutual_information, series
 from takens.plots.space import attractor, recurrence
+from takens.plots.tables import measures_figure
 
 __all__ = [
     "attractor",
@@ -40,6 +41,7 @@ __all__ = [
     "forecast_errors",
     "link_graph",
     "link_matrix",
+    "measures_figure",
     "mutual_information",
     "overview",
     "recurrence",

@@ -1,5 +1,6 @@
 """The page of `takens.analyze`: the answers, the evidence for each, and a paragraph of methods."""
 
+from contextlib import suppress
 from importlib import resources
 from os import PathLike
 
@@ -7,6 +8,7 @@ from matplotlib.figure import Figure
 
 from takens.analysis.measures import QUESTIONS
 from takens.analysis.result import Analysis, page
+from takens.dynamics.indices.power import power_spectrum
 from takens.io.atomic import write_text
 from takens.model.errors import InputError
 from takens.model.extras import import_extra
@@ -29,6 +31,9 @@ def _write_page(analysis: Analysis, path: str | PathLike[str], title: str, comma
     jinja2, findings = import_extra("jinja2", "report", "A report"), analysis.findings
     parts = analysis._parts
     source = resources.files("takens.plots").joinpath("analysis.html").read_text("utf-8")
+    power = None
+    with suppress(InputError):
+        power = power_spectrum(analysis._recording)
     paragraph = wording.analysis_paragraph(analysis)
     text = jinja2.Template(source, autoescape=True, undefined=jinja2.StrictUndefined).render(
         title=title,
@@ -37,6 +42,8 @@ def _write_page(analysis: Analysis, path: str | PathLike[str], title: str, comma
         findings=findings,
         parts=parts,
         pictures={name: data_address(part.plot(blank_figure())) for name, part in parts.items()},
+        power=power,
+        power_picture=power and data_address(power.plot(blank_figure())),
         notes=analysis.notes,
         command=command,
         paragraph=paragraph,

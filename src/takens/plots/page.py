@@ -30,7 +30,7 @@ from takens.plots.saving import blank_figure, render
 from takens.plots.space import recurrence
 from takens.plots.style import BLUE, SQUARE
 from takens.quality.stability import Stability
-from takens.quality.surrogates import SurrogateTest, surrogate_test
+from takens.quality.surrogates import SurrogateTest, forecast_test
 
 _NO_TAGS = str.maketrans("<>", "‹›")
 _LIBRARIES = ("numpy", "scipy", "numba")
@@ -60,7 +60,7 @@ def report(
     """
     jinja2, _ = report_libraries()
     try:
-        surrogates = surrogates or surrogate_test(result, seed=int(result.options["seed"] or 0))
+        surrogates = surrogates or forecast_test(result, seed=int(result.options["seed"] or 0))
         surrogate_finding = surrogates.explanation
     except InputError as error:
         surrogate_finding = f"The test could not be run. {error}"

@@ -44,12 +44,12 @@ def comparison(table: "pd.DataFrame", measure: str = "delta_l", *, ax: Axes | No
 
 
 def surrogates(test: SurrogateTest, *, ax: Axes | None = None) -> Axes:
-    """The data's forecast error among those of its surrogates."""
+    """The data's figure among those of its surrogates."""
     ax = axes(ax)
     extent = np.histogram_bin_edges([test.error, *test.surrogate_errors], 40).tolist()
     ax.hist(test.surrogate_errors, extent, color=PALE, edgecolor=GREY, linewidth=0.5)
     line = ax.axvline(test.error, ymax=0.85, color=INK, linewidth=2)
-    ax.set(xlabel="forecast error, relative to a linear forecast's", ylabel="surrogates")
+    ax.set(xlabel=style.literal(test.measure), ylabel="surrogates")
     ax.locator_params("y", integer=True)
     legend_above(ax, [line, ax.patches[0]], [f"data, p = {test.p_value:.2g}", "surrogates"])
     return ax

@@ -4,34 +4,32 @@ import math
 
 import numpy as np
 
+from takens.intake.frequencies import DAY, YEAR, seconds_in
 from takens.model.arrays import Floats, Integers
 from takens.model.recording import Recording, coverage
 from takens.preparation.moments import standardised
 
-_DAY, _YEAR = 86400, 365.25 * 86400  # in seconds
-_SECONDS = {
-    **dict.fromkeys(("s", "sec", "second"), 1),
-    **dict.fromkeys(("min", "minute"), 60),
-    **dict.fromkeys(("h", "hr", "hour"), 3600),
-    **dict.fromkeys(("d", "day"), _DAY),
-    **dict.fromkeys(("yr", "year"), _YEAR),
-    "month": _YEAR / 12,
-}
 PREDICTABLE = 0.5  # the most error, in standard deviations, of a cycle under noise
 _WORKING_WEEK = 5  # days
 _LONGEST = 2000  # samples; a longer season takes too many waves
 
 
-def periods_of_clock(recording: Recording) -> list[float]:
-    """Of a day, a week and a year, in samples."""
+def named_periods(recording: Recording) -> dict[str, float]:
+    """Of a day, a week and a year, in samples, as far as the clock tells."""
     if recording.time_unit == "business days":
-        return [_WORKING_WEEK]
-    unit = (recording.time_unit or "").lower()
-    seconds = (recording.dt or 0) * _SECONDS.get(unit, _SECONDS.get(unit.removesuffix("s"), 0))
-    periods = [each / seconds for each in (_DAY, 7 * _DAY, _YEAR)] if seconds else []
+        return {"a week": _WORKING_WEEK}
+    if not (step := (recording.dt or 0) * seconds_in(recording.time_unit)):
+        return {}
+    periods = {"a day": DAY / step, "a week": 7 * DAY / step, "a year": YEAR / step}
     # Months differ in length, so their mean step is not quite a twelfth.
-    periods = [round(n) if abs(n - round(n)) < 0.05 else n for n in periods]
-    return [each for each in periods if 2 <= each <= _LONGEST]
+    return {
+        name: round(n) if abs(n - round(n)) < 0.05 else n for name, n in periods.items() if n > 1.9
+    }
+
+
+def periods_of_clock(recording: Recording) -> list[float]:
+    """Those that a season may have."""
+    return [each for each in named_periods(recording).values() if 2 <= each <= _LONGEST]
 
 
 def phase_error(values: Floats, ticks: Integers, period: float) -> float:

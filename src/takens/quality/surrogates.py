@@ -37,6 +37,7 @@ from takens.quality.iaaft import iaaft, with_matched_ends
 from takens.study.bridging import next_sample_model
 
 LEVEL = 0.05  # the usual one, which 19 surrogates can reach
+MOST_SURROGATES = 100_000
 _DIMENSION = 3  # the least that unfolds a chaotic flow
 _NEIGHBORS = 12  # fewer would follow the lattice of coarse values
 _JOINT_CHANNELS = 6  # in more dimensions, neighbours are far
@@ -54,13 +55,15 @@ class SurrogateTest(Result):
     Attributes
     ----------
     p_value
-        The data's rank by forecast error among itself and the surrogates, over their number.
+        The data's rank among itself and the surrogates, over their number; twice that on both
+        sides.
     explanation
         What that means, at the 5% level.
     error, surrogate_errors
-        The errors of a forecast from neighbours, relative to a linear forecast's.
-    samples
-        How many were tested.
+        The errors of a forecast from neighbours, relative to a linear forecast's; or the values of
+        the `measure` that was given.
+    samples, measure
+        How many were tested, and by what.
     """
 
     p_value: float
@@ -68,33 +71,15 @@ class SurrogateTest(Result):
     error: float
     surrogate_errors: tuple[float, ...]
     samples: int
+    measure: str = "relative forecast error"
 
     _TITLE = "Surrogate test"
 
 
-def surrogate_test(
-    data: Data,
-    *,
-    surrogates: int = 99,
-    seed: int = 0,
-    threads: int | None = None,
-    progress: bool = False,
+def forecast_test(
+    data: Data, count: int = 99, seed: int = 0, threads: int | None = None, progress: bool = False
 ) -> SurrogateTest:
-    """Test whether the data is more predictable than linear noise of the same spectrum and values.
-
-    A small `p_value` rules that noise out. It proves no chaos: drift, changing variance and
-    periodic signals are not linear noise either. Of long data, 20,000 samples are tested.
-
-    Parameters
-    ----------
-    data
-        As for `takens.reconstruct`. Or a `Reconstruction`: then the channels it uses are tested.
-    surrogates
-        How many to make; at least 19. The smallest possible `p_value` is ``1 / (surrogates + 1)``.
-    seed, threads, progress
-        As in `takens.pecuzal`.
-    """
-    count = check_integer("surrogates", surrogates, 19, 100_000)
+    """That of `takens.surrogate_test` without a measure."""
     seed = check_integer("seed", seed, 0)
     stretches, delay = _excerpt(data)
 

@@ -21,6 +21,7 @@ from takens.predictors.linear import Linear
 from takens.preparation.conditioning import standardise
 from takens.preparation.history import ENOUGH, spread
 from takens.preparation.setup import Setup, check_search_memory, lay_out
+from takens.preparation.spectra import hum_note
 from takens.study.bridging import bridged, evenly_spaced, next_sample_model
 from takens.study.periodic_part import without_periodic_part
 from takens.study.predictability import Predictability
@@ -75,7 +76,11 @@ class Study:
         check_search_memory(self.recording, self.fiducial_fraction, self.workers.count)
         data = standardise(self.recording)
         series = lay_out(data, 0, self.fiducial_fraction, None)
-        return data.recording, series, (*data.recording.notes, *data.notes)
+        return (
+            data.recording,
+            series,
+            (*data.recording.notes, *data.notes, *hum_note(data.recording)),
+        )
 
     def setup(self, fewest_samples: int = 0) -> Setup:
         """The scaled data, with ranges and notes that the caller may change."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from takens.dynamics.indices.composite import usual_scales
 from takens.dynamics.indices.entropy import Templates, by_channel, recording_of
 from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers
@@ -14,8 +15,6 @@ from takens.model.errors import TooShortError, check_integer, listing
 from takens.model.recording import Recording, coverage
 from takens.model.result import Result, tidy
 from takens.study.study import studying
-
-_SCALES, _FEWEST_MEANS = 20, 50  # as by Costa; and of fewer means, hardly any match
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -95,7 +94,7 @@ def multiscale_entropy(
     templates = Templates.checked(dimension, delay, theiler, tolerance, absolute)
     with studying(data, seed, threads, progress) as study:
         whole, workers = recording_of(study), study.workers
-        usual = min(_SCALES, max(len(coverage(whole).start_times(0)) // _FEWEST_MEANS, 1))
+        usual = usual_scales(len(coverage(whole).start_times(0)))
         tried = np.arange(check_integer("scales", usual if scales is None else scales, 1, 1000)) + 1
 
         def of(recording: Recording) -> list[float]:

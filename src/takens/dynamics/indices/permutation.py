@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from takens.dynamics.indices.entropy import by_channel, recording_of
+from takens.dynamics.indices.samples import Samples
 from takens.intake.objects import Data
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import TooShortError, check_integer
@@ -64,11 +65,26 @@ def permutation_entropy(
             )
         else:
             counts = np.bincount(codes)
-        shares = counts[counts > 0] / len(codes)
-        return float(np.sum(shares * np.log(1 / shares)) / len(channels) / math.lgamma(size + 1))
+        return _entropy(counts, size) / len(channels)
 
     with studying(data, seed, threads, progress) as study:
         return by_channel(recording_of(study), of) if each else of(recording_of(study))
+
+
+def window_permutation_entropy(samples: Samples, *, dimension: int = 3, delay: int = 1) -> float:
+    size, step = check_integer("dimension", dimension, 2, 20), check_integer("delay", delay, 1)
+    span = (size - 1) * step
+    if not (parts := [_orders(each, size, step) for each in samples.stretches if len(each) > span]):
+        raise _too_short(span)
+    codes = np.concatenate(parts)
+    return _entropy(
+        np.unique(codes, return_counts=True)[1] if size > _COUNTED else np.bincount(codes), size
+    )
+
+
+def _entropy(counts: Integers, size: int) -> float:
+    shares = counts[counts > 0] / counts.sum()
+    return float(np.sum(shares * np.log(1 / shares)) / math.lgamma(size + 1))
 
 
 def _too_short(span: int) -> TooShortError:

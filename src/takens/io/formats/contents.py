@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -64,6 +65,7 @@ def choose(sizes: Mapping[str, str], wanted: str | None, kind: str) -> list[str]
         return list(sizes)
     known = {_dotted(name): name for name in sizes} | {name: name for name in sizes}
     names = [wanted] if wanted in sizes else [name.strip(" /") for name in str(wanted).split(",")]
+    names = [found for name in names for found in _matching(name, known)]
     if unknown := [name for name in names if name not in known and _dotted(name) not in known]:
         raise InputError(f"It has no {kind} {unknown[0]!r}. Choose with --array from: {offer}.")
     return [known.get(name) or known[_dotted(name)] for name in names]
@@ -138,6 +140,12 @@ def warnings_as_notes(notes: list[str]) -> Iterator[None]:
     with warnings.catch_warnings(record=True, action="always") as caught:
         yield
     notes += dict.fromkeys(f"The file's reader warns: {each.message}" for each in caught)
+
+
+def _matching(name: str, known: Mapping[str, str]) -> list[str]:
+    """Those that a pattern such as ``eeg_*`` stands for; else the name itself."""
+    found = [] if name in known else [known[each] for each in known if fnmatchcase(each, name)]
+    return list(dict.fromkeys(found)) or [name]
 
 
 def _dotted(name: str) -> str:

@@ -1,0 +1,81 @@
+"""The table of measures against antropy; DFA on fractional noise; the verdict on filtered noise."""
+
+import argparse
+from functools import partial
+
+import numpy as np
+from measure import best_times, show
+from scipy import signal
+
+import takens
+
+WINDOW = 2000
+
+
+def against_antropy() -> None:
+    import antropy
+
+    peers = {
+        "sample_entropy": antropy.sample_entropy,
+        "approximate_entropy": antropy.app_entropy,
+        "permutation_entropy": partial(antropy.perm_entropy, normalize=True),
+        "dfa": antropy.detrended_fluctuation,
+        "higuchi": antropy.higuchi_fd,
+        "lempel_ziv": lambda x: antropy.lziv_complexity(x > x.mean(), normalize=True),
+        "spectral_entropy": partial(antropy.spectral_entropy, sf=1, normalize=True),
+    }
+    data = signal.lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=(32, 100 * WINDOW)))
+    found = {}
+
+    def ours() -> None:
+        found["ours"] = takens.measure(data.T, list(peers), window=WINDOW)[list(peers)].to_numpy()
+
+    def theirs() -> None:
+        found["theirs"] = [[of(x) for of in peers.values()] for x in data.reshape(-1, WINDOW)]
+
+    own, other = best_times(ours, theirs, rounds=1)
+    show("32 channels, 100 windows, 7 measures", f"{other / own:.1f} times as fast as antropy")
+    show("  the largest difference", f"{np.abs(found['ours'] - found['theirs']).max():.1g}")
+
+
+def fractional_noise(hurst: float, count: int, seed: int) -> np.ndarray:
+    """By Davies and Harte's method."""
+    lags, random = np.arange(count + 1.0), np.random.default_rng(seed)
+    powers = [np.abs(lags + shift) ** (2 * hurst) for shift in (-1, 0, 1)]
+    covariance = (powers[0] - 2 * powers[1] + powers[2]) / 2
+    spectrum = np.fft.fft(np.append(covariance, covariance[-2:0:-1])).real.clip(0)
+    noise = random.normal(size=2 * count) + 1j * random.normal(size=2 * count)
+    return np.fft.fft(np.sqrt(spectrum / (2 * count)) * noise).real[:count]
+
+
+def dfa(seeds: range) -> None:
+    for hurst in (0.3, 0.5, 0.7, 0.9):
+        errors = [takens.dfa(fractional_noise(hurst, 10_000, n)).alpha - hurst for n in seeds]
+        sizes = np.abs(errors)
+        show(
+            f"DFA, H = {hurst}",
+            f"errs by {sizes.mean():.3f}; over 0.05 in {np.mean(sizes > 0.05):.0%}",
+        )
+
+
+def filtered_noise(seeds: range) -> None:
+    bands, chaotic = [(1, 40), (8, 13), (4, 8), (0.5, 4), (30, 80)], 0
+    for seed in seeds:
+        sections = signal.butter(4, bands[seed % 5], "bandpass", fs=250, output="sos")
+        noise = np.random.default_rng(seed).normal(size=(1000, 2500, 5000)[seed % 3])
+        chaotic += takens.lyapunov(signal.sosfiltfilt(sections, noise)).verdict == "chaotic"
+    show("band-passed noise", f"chaotic in {chaotic} of {len(seeds)}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--no-peer", action="store_true", help="leave out antropy")
+    seeds = range(1000, 1100)
+    dfa(seeds)
+    filtered_noise(seeds)
+    if not parser.parse_args().no_peer:
+        against_antropy()
+
+
+if __name__ == "__main__":
+    main()
