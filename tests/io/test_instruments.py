@@ -110,9 +110,6 @@ MU_LAW = (
     ("content", "kind"),
     [
         (MU_LAW, "µ-law"),
-        (b'{"x": [1.5, 2, 3]}', "JSON"),
-        (b"[1.5, 2, 3]\n", "JSON"),
-        (b'{"x": 1}\n{"x": 2}\n', "JSON"),
         (b"fLaC\0\0\0\x22", "no WAV"),
     ],
 )

@@ -17,7 +17,7 @@ File = Annotated[
     str,
     Argument(
         metavar="FILE",
-        help="Text, NumPy, .mat, .wav, .xlsx, Parquet, HDF5, NetCDF or EDF; - for standard input.",
+        help="Text, NumPy, .mat, .xlsx, HDF5, NetCDF, EDF, WFDB and more; - for standard input.",
     ),
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as one JSON object.")]
@@ -83,7 +83,7 @@ class Reading(Group):
         bool, _reading("--resample", help="Interpolate uneven data, at --dt or its median step.")
     ] = False
     reverse: Annotated[bool, _reading("--reverse", help="The last row is the earliest.")] = False
-    array: Annotated[str | None, _reading(help="The array or sheet, if there are several.")] = None
+    array: Annotated[str | None, _reading(help="Which array, sheet or table; or a pattern.")] = None
     delimiter: Annotated[str | None, _reading(help="One character, tab or space.")] = None
     decimal: Annotated[str | None, _reading(help="The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, _reading(help="Such as cp1250 or shift-jis.")] = None

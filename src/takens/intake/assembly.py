@@ -8,7 +8,8 @@ import numpy as np
 from takens.intake.clocks.calendar import as_monthly_series
 from takens.intake.clocks.timeline import Timeline
 from takens.intake.columns.codes import Missing, note_lone_values, without_leading_settings
-from takens.intake.layouts.selection import rows_where
+from takens.intake.layouts.across import with_time_down
+from takens.intake.layouts.selection import rows_where, without_event_rows
 from takens.intake.options import Options, as_slice
 from takens.intake.placement import lay_out, take_stated_rate
 from takens.intake.roles import assign_roles, note_left_out
@@ -119,6 +120,7 @@ def _rows_to_use(table: Table, options: Options, missing: Missing) -> Table:
     table = rows_where(table, options.where or {}).cut(slice(None))
     for column in table.columns:
         missing.clear_words(column)
+    table = without_event_rows(with_time_down(table))
     if table.lines is not None and missing.detect:
         table = without_leading_settings(table)
     if options.columns is None and not (options.keep_numbering or options.states):

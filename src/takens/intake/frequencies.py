@@ -4,8 +4,8 @@ from takens.model.recording import Recording
 
 DAY, YEAR = 86400, 365.25 * 86400  # in seconds
 _SECONDS = {
-    "ns": 1e-9,
-    **dict.fromkeys(("us", "µs"), 1e-6),
+    **dict.fromkeys(("ns", "nanosecond"), 1e-9),
+    **dict.fromkeys(("us", "µs", "microsecond"), 1e-6),
     **dict.fromkeys(("ms", "msec", "millisecond"), 1e-3),
     **dict.fromkeys(("s", "sec", "second"), 1),
     **dict.fromkeys(("min", "minute"), 60),

@@ -14,6 +14,7 @@ from takens.intake.assembly import assemble, join_trials
 from takens.intake.clocks import dates
 from takens.intake.clocks.finding import names_time
 from takens.intake.columns.cells import column_of_cells
+from takens.intake.layouts.across import are_labels, times_across
 from takens.intake.options import Options
 from takens.intake.table import Column, Table, channels_in_rows
 from takens.model.errors import InputError
@@ -22,6 +23,7 @@ from takens.model.recording import Recording
 Data: TypeAlias = Any  # a Recording, or anything that `as_recording` makes one of
 
 _TRIAL_LABELS = ("trial", "trials", "epoch", "epochs")
+_MOST_TRIALS, _SHORTEST_TRIAL = 64, 5  # a longer list of short arrays holds rows, such as states
 _BOUNDARY = re.compile(r"edge|(bad[ _])?boundary", re.IGNORECASE)
 
 
@@ -38,6 +40,16 @@ def as_recording(data: Data, *, states: bool = False, decode: bool = False) -> R
     if _is_trials(data):
         return join_trials([as_recording(trial, states=states, decode=decode) for trial in data])
     table = as_table(data)
+    if (
+        isinstance(data, list)
+        and data
+        and isinstance(data[0], np.ndarray)
+        and data[0].size >= _SHORTEST_TRIAL
+    ):
+        table.notes.append(
+            "Each array of the list was taken as one sample. If they are trials, give a data frame "
+            "with a column named trial."
+        )
     options = Options(states=states, missing=False if states and not decode else None)
     if not any(column.name for column in table.columns):
         options = replace(options, time=False if states else None, keep_numbering=True)
@@ -48,6 +60,11 @@ def as_table(data: Data) -> Table:
     library = type(data).__module__.partition(".")[0]
     if library == "xarray":
         return _xarray_table(data)
+    if library == "mne" and hasattr(data, "freqs"):
+        raise InputError(
+            f"The data is MNE's {type(data).__name__}, which runs over frequencies. Give the Raw, "
+            "Epochs or Evoked that it was computed from."
+        )
     if all(hasattr(data, name) for name in ("get_data", "ch_names", "info")):
         return _mne_table(data)
     if library == "polars":
@@ -56,12 +73,26 @@ def as_table(data: Data) -> Table:
         return Table([column_of(each.to_numpy(), each.name) for each in series])
     if hasattr(data, "iloc"):
         return _pandas_table(data)
+    if isinstance(data, Mapping) and any(hasattr(each, "iloc") for each in data.values()):
+        return _pandas_table(_joined_by_index(data), is_along_time=True)
     if isinstance(data, Mapping):
         columns = [column_of(values, str(name)) for name, values in data.items()]
         if len({column.values.shape for column in columns}) > 1:
             raise InputError("The columns differ in length. Give equally long series.")
         return Table(columns)
     return Table.of_array(_array(data))
+
+
+def _joined_by_index(series: Mapping[Any, Any]) -> Any:
+    import pandas as pd
+
+    try:
+        return pd.DataFrame(dict(series))
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"The series cannot be joined by their index ({error}). Give them one index, or give "
+            "their values."
+        ) from None
 
 
 def column_of(values: Any, name: str) -> Column:
@@ -88,6 +119,9 @@ def _is_trials(data: Data) -> bool:
     wide = channels_in_rows(1 + (len(data) > 1), max(lengths)) and max(lengths) > 1
     if isinstance(data[0], list | tuple) and len(lengths) == 1:
         return max(lengths) > 0 and np.ndim(data[0][0]) > 0
+    # So few rows would be too short a series, and rows of a series are equally long.
+    if not isinstance(data[0], list | tuple) and (len(data) <= _MOST_TRIALS or len(lengths) > 1):
+        wide |= max(lengths) >= _SHORTEST_TRIAL
     if len(lengths) > 1 and not wide and np.ndim(data[0]) == 1:
         raise InputError("The rows differ in length. Fill in NaN where a value is missing.")
     return wide or np.ndim(data[0]) != 1
@@ -112,6 +146,11 @@ def _array(data: Data) -> NDArray[Any]:
 
 
 def _pandas_table(data: Any, is_along_time: bool = False) -> Table:
+    if data.ndim == 2 and not is_along_time and times_across(list(map(str, data.columns))):
+        labelled = data.reset_index() if are_labels(list(map(str, data.index[:50]))) else data
+        texts = labelled.iloc[:50].select_dtypes(exclude="number")
+        if any(are_labels(each.tolist()) for _, each in texts.items()):
+            return Table([column_of(_plain(each), str(name)) for name, each in labelled.items()])
     if data.ndim == 2 and channels_in_rows(*data.shape) and not (is_along_time or _has_clock(data)):
         table = _pandas_table(data.T)
         table.notes.append(f"The data has shape {data.shape}, so its rows were taken as channels.")
@@ -163,6 +202,14 @@ def _dates_of(level: Any) -> Column:
 
 def _plain(series: Any) -> NDArray[Any]:
     """A pandas series or index as an array, free of nullable types and time zones."""
+    if series.dtype.name.startswith("period"):
+        periods = series.array
+        is_early = periods.year.min() < 1678  # before the first of pandas' dates
+        return (
+            np.asarray(periods.astype(str), object)
+            if is_early
+            else np.asarray(periods.to_timestamp())
+        )
     if getattr(series.dtype, "tz", None) is not None:
         return np.asarray(series.to_numpy(f"datetime64[{series.dtype.unit}]"))
     if isinstance(series.dtype, np.dtype) and series.dtype != object:
@@ -181,6 +228,16 @@ def _xarray_table(data: Any) -> Table:
             f"The data has the dimensions {tuple(data.dims)}. Select or stack until time and at "
             "most one dimension of channels remain, in a DataArray; a third may be named trial."
         )
+    for name, coordinate in data.coords.items():
+        is_clock = coordinate.ndim == 1 and (names_time(str(name)) or coordinate.dtype.kind in "mM")
+        if (
+            is_clock
+            and name not in data.dims
+            and not any(
+                data[n].dtype.kind in "mM" or n == "time" for n in data.dims if n in data.coords
+            )
+        ):
+            data = data.swap_dims({coordinate.dims[0]: name})
     timed = [n for n in data.dims if names_time(str(n)) or data[n].dtype.kind in "mM"]
     along = timed[0] if timed else max(data.sizes, key=data.sizes.get)
     if hasattr(data, "data_vars"):
@@ -226,5 +283,6 @@ def _mne_boundaries(data: Any, length: int) -> NDArray[Any]:
         return np.zeros(0)
     is_boundary = [bool(_BOUNDARY.match(str(each))) for each in notes.description]
     onsets = np.asarray(notes.onset)[np.array(is_boundary, bool)] - getattr(data, "first_time", 0)
-    cuts = np.unique(np.ceil(np.round(onsets * data.info["sfreq"], 2)))
+    # EEGLAB puts them between two samples, and FIF rounds them to single precision.
+    cuts = np.unique(np.ceil(onsets * data.info["sfreq"] - 0.3))
     return np.asarray(cuts[(cuts > 0) & (cuts < length)])

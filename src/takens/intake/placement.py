@@ -280,5 +280,6 @@ def _plan_resampling(
     line.rows, line.dt = slice(None), dt
     line.notes.append(
         f"The {len(rows):,} rows were interpolated linearly to {sum(lengths):,} samples, "
-        f"{dt:g} apart. That smooths the data, and can look like determinism."
+        f"{dt:g} apart, or averaged where they are denser. "
+        "That smooths the data, and can look like determinism."
     )

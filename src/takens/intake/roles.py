@@ -1,5 +1,6 @@
 """The one decision on what each column is: clock, key, label, bookkeeping or signal."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,8 @@ from takens.intake.options import Options
 from takens.intake.table import Column, Table
 from takens.model.errors import InputError, listing
 from takens.model.limits import check_shape
+
+_CONFIDENCE = re.compile(r"(.*)(likelihood|confidence)")
 
 
 @dataclass
@@ -133,10 +136,11 @@ def _mark_labels(table: Table, keys: Keys, clocks: list[Clock]) -> None:
 
 
 def _trials(keys: Keys) -> Column | None:
-    if len(keys.trials) == 1 and keys.trials[0].is_numeric and not keys.trials[0].unread:
-        return keys.trials[0]
     if not keys.trials:
         return None
+    first, *others = keys.trials
+    if not others and first.is_numeric and not first.unread and first.spelled is None:
+        return first
     return keys.levels(*keys.trials).as_column("trial")
 
 
@@ -206,6 +210,10 @@ def _signals(
         return channels
     for column in set(channels) & set(dating):
         column.aside = "part of a date"
+    for column in channels:
+        found = _CONFIDENCE.fullmatch(column.name.lower())
+        if found and any(each.name.lower() == f"{found[1]}x" for each in channels):
+            column.aside = "a tracker's confidence"
     if idle := find_bookkeeping(channels):
         kinds = [f"{table.label(column)} ({kind})" for column, kind in idle.items()]
         table.notes.append(

@@ -31,6 +31,7 @@ class Column:
     aside: str | None = None  # why the source does not count it as a signal
     # Where they are known: for each row its number among the distinct values, and those.
     levels: tuple[NDArray[Any], NDArray[Any]] | None = None
+    spelled: NDArray[Any] | None = None  # the numbers' text, where that tells more keys apart
     zone: str | None = None  # of dates, as in `Recording`
 
     @property
@@ -108,6 +109,7 @@ class Table:
         known: dict[str, Any] = {} if is_whole else {"levels": None}
         columns = [replace(c, values=c.values[rows], unread={}, **known) for c in self.columns]
         for column, whole in zip(columns, self.columns, strict=True):
+            column.spelled = None if whole.spelled is None else whole.spelled[rows]
             if whole.unread:
                 kept = np.asarray(of_rows(range(len(self))))
                 places = np.flatnonzero(np.isin(kept, list(whole.unread))).tolist()

@@ -11,7 +11,7 @@ from takens.model.errors import InputError, listing
 Row = Sequence[str]
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-1%]?|a\.?u\.?|units?|counts?|sec|seconds?|min|days?|yrs?|years?|pp[mb]|deg.*"
+    r"[(\[].*[)\]]|[-1%]?|a\.?u\.?|units?|counts?|sec|seconds?|min|days?|yrs?|years?|pp[mb]|[dD]eg.*"
     r"|(?i:volts?|sequence|second)|bpm|rpm|rad|bar|°.?|[pnuµμmckM]?(s|h|m|g|V|A|W|N|K|C|T|Pa|Hz|[Oo]hm|Ω|mol|l)([/^*·²³].*)?"
 )
 _FIELD_WIDTH = re.compile(r"\d+[sdn]|-{3,}")  # as in RDB files, or a rule under each name
@@ -81,6 +81,27 @@ def _take_names(heading: Heading, above: list[list[str]], filled: list[bool]) ->
         if lacking and above and (upper := _fitted(above[-1], width)) and upper[lacking[0]]:
             heading.names = [name or other for name, other in zip(names, upper, strict=True)]
             above.pop()
+        while (
+            above
+            and (upper := _fitted(above[-1], width))
+            and (joined := _joined(upper, heading.names))
+        ):
+            heading.names = joined
+            above.pop()
+
+
+def _joined(upper: list[str], names: list[str]) -> list[str] | None:
+    """With the groups that stand above them, as in ``nose x``; None if that row holds none."""
+    repeated = {name for name in names if name and names.count(name) > 1}
+    if all(upper) and len(set(upper)) == len(upper) and repeated:
+        return upper  # the lower row only says what kind each column is
+    groups = [next(filter(None, upper[place::-1]), "") for place in range(len(upper))]
+    is_indented = not upper[0] and any(upper) and all(parse_number(n) is None for n in upper if n)
+    joined = [
+        f"{group} {name}".strip() if name in repeated or (is_indented and name) else name
+        for group, name in zip(groups, names, strict=True)
+    ]
+    return joined if is_indented or len(set(joined)) > len(set(names)) else None
 
 
 def _beside(rows: Sequence[Row], filled: list[bool], decimal: str, heading: Heading) -> list[Row]:

@@ -1,6 +1,5 @@
 """`takens.read`: a recording from a file of any format."""
 
-import io
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -17,10 +16,11 @@ from takens.intake.objects import as_table
 from takens.intake.options import Codes, Options, Rows
 from takens.intake.table import Key, Table
 from takens.intake.trends import without_trend
-from takens.io.formats import format_of, read_binary
+from takens.io.content import table_of_content
+from takens.io.formats import format_by_name, format_of, read_binary
 from takens.io.formats.contents import Request
-from takens.io.text import read_plain_text, read_text
-from takens.io.text.decoding import read_limited, unpacked
+from takens.io.text import read_plain_text
+from takens.io.text.decoding import read_limited
 from takens.model import limits
 from takens.model.errors import InputError, check_integer
 from takens.model.recording import Recording
@@ -55,12 +55,13 @@ def read(
     Parameters
     ----------
     path
-        Text (also packed), .npy, .npz, .mat, .wav, a spreadsheet, Parquet, HDF5, NetCDF or EDF.
+        Text or JSON (also packed), .npy, .npz, .mat, .wav, a spreadsheet, Parquet, HDF5, NetCDF,
+        or a laboratory's format: EDF, WFDB, those of MNE, ABF, TDMS, C3D or XDF.
     columns
         The channels to keep, by name or by the file's column numbers, from 0. By default all
         numeric columns but those of time and trial; counters and flags are then not searched.
     array
-        Which array or sheet to read, where the file holds several.
+        Which array, sheet or table to read, where the file holds several. It may be a pattern.
     time
         The time column, if it is not recognised; False to take the rows as evenly spaced.
     trial
@@ -76,7 +77,8 @@ def read(
     every
         Keep one sample in so many, without filtering.
     resample
-        Interpolate unevenly sampled data linearly, by default at its median step.
+        Put uneven data on an even grid, by default at its median step: the mean of the samples
+        in each step, or a straight line where they are fewer than three.
     reverse
         The last row is the earliest.
     missing
@@ -109,7 +111,7 @@ def read(
         columns, time, trial, dt, every, resample, reverse, missing, rows, wide, where
     )
     with _named(path):
-        table = _table(path, _request(array, options), delimiter, decimal, encoding)
+        table = _table(path, _request(array, options, delimiter, decimal, encoding))
         return _recording(table, options, detrend, difference, band, notch, angles)
 
 
@@ -124,7 +126,7 @@ def read_each(
     options = Options(**given)
     if isinstance(source, Path):
         with _named(source):
-            table = _table(source, _request(array, options)._replace(columns=None), *of_text)
+            table = _table(source, _request(array, options, *of_text)._replace(columns=None))
     else:
         table = as_table(source)
     for label, part in series_by(rows_where(table, where or {}), by):
@@ -153,8 +155,9 @@ def _recording(
     return without_trend(recording, detrend=detrend, difference=difference)
 
 
-def _request(array: str | None, options: Options) -> Request:
-    return Request(array, options.columns, None if options.trial is False else options.trial)
+def _request(array: str | None, options: Options, *of_text: str | None) -> Request:
+    trial = None if options.trial is False else options.trial
+    return Request(array, options.columns, trial, *of_text)
 
 
 @contextmanager
@@ -171,29 +174,19 @@ def _named(path: str | PathLike[str]) -> Iterator[None]:
         raise InputError(f"{name}: {error.strerror or error}. Check the path.") from None
 
 
-def _table(
-    path: str | PathLike[str],
-    request: Request,
-    delimiter: str | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> Table:
+def _table(path: str | PathLike[str], request: Request) -> Table:
     if path == "-":
-        content = read_limited(sys.stdin.buffer, "The text")
-    elif (file := Path(path)).is_file():
+        return table_of_content(read_limited(sys.stdin.buffer, "The text"), request)
+    file = Path(path)
+    if file.exists() and (named := format_by_name(file)):
+        return read_binary(named, file, request)
+    if not file.is_file():  # a pipe can be read only once
         with file.open("rb") as stream:
-            if binary := format_of(stream):
-                return read_binary(binary, file, request)
-        limits.check_bytes(file.stat().st_size, limits.MAX_TEXT_BYTES, "The text")
-        if encoding is None and (table := read_plain_text(file, delimiter, decimal)):
-            request.refuse_array()
-            return table
-        content = file.read_bytes()
-    else:  # a pipe can be read only once
-        with file.open("rb") as stream:
-            content = read_limited(stream, "The text")
-    content = unpacked(content)
-    if binary := format_of(io.BytesIO(content)):
-        return read_binary(binary, io.BytesIO(content), request)
-    request.refuse_array()
-    return read_text(content, delimiter, decimal, encoding)
+            return table_of_content(read_limited(stream, "The text"), request)
+    with file.open("rb") as stream:
+        if binary := format_of(stream):
+            return read_binary(binary, file, request)
+    limits.check_bytes(file.stat().st_size, limits.MAX_TEXT_BYTES, "The text")
+    is_plain = request.encoding is None and request.array is None
+    table = read_plain_text(file, request.delimiter, request.decimal) if is_plain else None
+    return table or table_of_content(file.read_bytes(), request)

@@ -46,6 +46,16 @@ def in_text(rows: Sequence[Sequence[str]], comments: Iterable[str]) -> Sampling 
     return found[0] if found and agree else None
 
 
+def of_frames(rows: Sequence[Sequence[str]], names: Sequence[str]) -> Sampling | None:
+    """A lone number above a table that counts frames is their rate."""
+    lone = [
+        row[0] for row in rows if not any(row[1:]) and re.fullmatch(r"[1-9]\d*(\.\d+)?", row[0])
+    ]
+    if len(lone) != 1 or not re.match("frame|sample", names[0], re.IGNORECASE):
+        return None
+    return Sampling(1 / float(lone[0]), "s", f"the {lone[0]} above the table, as a rate")
+
+
 def of_variable(name: str, value: float) -> Sampling | None:
     """The sampling, if a variable of this name tells it."""
     label = re.fullmatch(rf"(?P<rate>{_RATE}|rate)(_?hz)?|{_STEP}", name, re.IGNORECASE)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from takens.model.errors import check_choice
-from takens.plots.style import BLUE, GREY, INK, METHODS, PALE, axes, legend_above
+from takens.plots.style import BLUE, GREY, INK, METHODS, PALE, axes, legend_above, literal
 from takens.quality.surrogates import SurrogateTest
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def surrogates(test: SurrogateTest, *, ax: Axes | None = None) -> Axes:
     extent = np.histogram_bin_edges([test.error, *test.surrogate_errors], 40).tolist()
     ax.hist(test.surrogate_errors, extent, color=PALE, edgecolor=GREY, linewidth=0.5)
     line = ax.axvline(test.error, ymax=0.85, color=INK, linewidth=2)
-    ax.set(xlabel=style.literal(test.measure), ylabel="surrogates")
+    ax.set(xlabel=literal(test.measure), ylabel="surrogates")
     ax.locator_params("y", integer=True)
     legend_above(ax, [line, ax.patches[0]], [f"data, p = {test.p_value:.2g}", "surrogates"])
     return ax

@@ -60,7 +60,7 @@ def is_part_of_date(column: Column) -> bool:
 
 
 def is_calendar_word(word: str) -> bool:
-    return _month_number(word) > 0 or _WEEKDAYS.fullmatch(word.lower()) is not None
+    return month_number(word) > 0 or _WEEKDAYS.fullmatch(word.lower()) is not None
 
 
 def time_of_day(days: NDArray[Any], dating: list[Column], columns: list[Column]) -> Calendar | None:
@@ -221,7 +221,7 @@ def as_monthly_series(table: Table, missing: Missing) -> Table:
     )
 
 
-def _month_number(name: object) -> float:
+def month_number(name: object) -> float:
     text = str(name).strip().lower()
     numbers = (
         n for n, month in enumerate(_MONTHS, 1) if re.fullmatch(rf"({month})[a-z]*\.?", text)
@@ -234,7 +234,7 @@ def _as_numbers(column: Column) -> Floats:
         return column.values.astype(np.float64)
     names, which = np.unique(column.values.astype(str), return_inverse=True)
     quarters = {f"q{n}": n for n in range(1, 5)}
-    numbers = [quarters.get(name.lower()) or _month_number(name) for name in names[:100]]
+    numbers = [quarters.get(name.lower()) or month_number(name) for name in names[:100]]
     return np.asarray(np.array([*numbers, np.nan])[which.clip(max=100)])
 
 
@@ -249,7 +249,7 @@ def _are_years(column: Column) -> bool:
 
 def _named_months(columns: list[Column]) -> list[Column]:
     """Twelve columns in a row that are named Jan to Dec, or that alone are numbered 1 to 12."""
-    numbers = [_month_number(column.name) for column in columns]
+    numbers = [month_number(column.name) for column in columns]
     if 1 not in numbers and len(columns) <= 13:
         digits = [re.fullmatch(r"(?:m|mon|month)?[ _]?(\d\d?)", c.name.lower()) for c in columns]
         numbers = [int(each[1]) if each else np.nan for each in digits]

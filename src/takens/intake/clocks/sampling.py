@@ -11,7 +11,7 @@ _ROUNDING = 0.4  # of a step: how far times that were rounded or stamped late ma
 _JUMP = 1.5  # a step this many times the usual one is a gap
 _RARE_JUMPS = 0.05  # beyond this share of all steps, jumps must be whole multiples of the step
 _BLOCK = 2**14  # steps; from here on, trying an exact grid first saves time
-_LONGEST_BRIDGE = 10  # resampling leaves a gap where so many usual steps hold no sample
+_LONGEST_BRIDGE = 10  # resampling leaves a gap where so many steps, old or new, hold no sample
 
 
 class Grid(NamedTuple):
@@ -70,7 +70,10 @@ def ticks_of(steps: Floats) -> Integers:
 
 
 def resample(times: Floats, values: Floats, grid: Floats) -> Floats:
-    """Interpolate a channel linearly at the grid's times. Long holes stay gaps."""
+    """The mean of a channel's samples about each time of the grid.
+
+    Where there are fewer than three, it is interpolated linearly. Long holes stay gaps.
+    """
     present = ~np.isnan(values)
     # Values with one time stamp are averaged.
     knots, which, counts = np.unique(times[present], return_inverse=True, return_counts=True)
@@ -78,11 +81,13 @@ def resample(times: Floats, values: Floats, grid: Floats) -> Floats:
         return np.full(len(grid), np.nan)
     means = np.bincount(which, values[present]) / counts
     resampled: Floats = np.interp(grid, knots, means, left=np.nan, right=np.nan)
-    steps = np.diff(knots)
-    holes = np.append(steps > _LONGEST_BRIDGE * np.median(steps), False)
+    steps, dt = np.diff(knots), grid[1] - grid[0] if len(grid) > 1 else np.inf
+    holes = np.append(steps > _LONGEST_BRIDGE * max(np.median(steps), dt), False)
     before = np.searchsorted(knots, grid, side="right") - 1
     resampled[holes[before] & (grid > knots[before])] = np.nan
-    return resampled
+    cells = np.floor((knots - grid[0]) / dt + 0.5).astype(np.int64).clip(-1, len(grid)) + 1
+    counts, sums = (np.bincount(cells, each, len(grid) + 2)[1:-1] for each in (None, means))
+    return np.where(counts > 2, sums / counts.clip(1), resampled)
 
 
 def tidy(dt: float, uncertainty: float) -> float:

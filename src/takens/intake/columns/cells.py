@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from takens.intake.table import Column
 from takens.model.arrays import Floats
@@ -18,6 +19,8 @@ MISSING = frozenset({
 # What Fortran and spreadsheets print where a number does not fit, or cannot be computed.
 NO_VALUE = re.compile(r"\*+|#{3,}|#[a-z/0]+[!?]|#nv|err:\d{3}", re.IGNORECASE)
 SAMPLE = 1000  # so many cells tell what a column holds
+IS_CODE = re.compile(r"0\d+|\d{16,}")  # digits that no number keeps
+_KEY_GLANCE = 400
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)")
 _BARE_EXPONENT = re.compile(r"(\.\d+)([+-]\d{3})$")  # Fortran drops the letter before 3 digits
@@ -86,4 +89,22 @@ def column_of_cells(cells: Sequence[Any], name: str) -> Column:
     if not holds_numbers(cells[:: len(cells) // SAMPLE + 1]):
         return Column(np.fromiter(cells, object, len(cells)), name)
     values, unread = parse_numbers(cells)
-    return Column(values, name, unread=unread)
+    is_text = len(cells) > 0 and isinstance(cells[0], str) and may_be_key(cells)
+    return Column(values, name, unread=unread, spelled=spelling(cells, values) if is_text else None)
+
+
+def may_be_key(cells: Sequence[Any]) -> bool:
+    """By how often its first cells repeat."""
+    return 2 * len(set(cells[:_KEY_GLANCE])) <= len(cells[:_KEY_GLANCE])
+
+
+def spelling(cells: Sequence[Any], values: Floats) -> NDArray[Any] | None:
+    """The cells, if their numbers lose what a key needs: 1.10 beside 1.1, 007, or many digits."""
+    known = {
+        str(cell).strip(): value
+        for cell, value in dict(zip(cells, values.tolist(), strict=True)).items()
+        if value == value
+    }
+    if len(set(known.values())) == len(known) and not any(map(IS_CODE.fullmatch, known)):
+        return None
+    return np.array(["" if is_missing(cell) else str(cell).strip() for cell in cells], object)

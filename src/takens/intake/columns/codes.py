@@ -1,11 +1,11 @@
 """Numbers that are no samples: codes for missing values, and settings above the data.
 
-Only a number that both looks like a code and lies far outside the data is taken for one. Spikes
-are signal, so anything else stays, and at most gets a note.
+A number that lies far outside the data is taken for a code if it looks like one, or repeats in
+several columns. Spikes are signal, so anything else stays, and at most gets a note.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +24,7 @@ _FAR = 0.5  # a code lies so many times the data's range outside it
 _FAR_BELOW_ZERO = 0.02  # that is enough for a negative code in data that is never negative
 _PLAUSIBLE = 0.1  # of its size: what lies so near the data may be a value, as 999 hPa is
 _DWARFS = 4  # the same, for any other value
+_MANY_VALUES = 10  # with fewer, they are categories, and lie far apart anyway
 _LONE = 5  # more such values are spikes
 _UNIX_TIMES = ((5e8, 4e9), (5e11, 4e12))  # in seconds and milliseconds
 _GLANCE = 2000  # rows, enough to know a column's range
@@ -57,17 +58,24 @@ class Missing:
             column.values, column.unread, column.levels = again.values, again.unread, None
         column.unread = {n: c for n, c in column.unread.items() if c.strip() not in self.words}
 
-    def decode(self, table: Table, columns: Iterable[Column], notes: list[str]) -> None:
+    def decode(self, table: Table, columns: Sequence[Column], notes: list[str]) -> None:
         """Make gaps of the codes in these columns."""
         found: dict[str, list[str]] = {}
         counts: dict[str, int] = {}
+
+        def blank(column: Column, code: float) -> None:
+            text = f"{code:.7g}"
+            counts[text] = counts.get(text, 0) + _blank(column, code)
+            found.setdefault(text, []).append(table.label(column))
+
         for column in columns:
             for code in self.numbers:
                 _blank(column, code)
             while self.detect and (extreme := _extreme_code(column.values)) is not None:
-                text = f"{extreme:.7g}"
-                counts[text] = counts.get(text, 0) + _blank(column, extreme)
-                found.setdefault(text, []).append(table.label(column))
+                blank(column, extreme)
+        for column, code in list(_shared_codes(columns)) if self.detect else ():
+            blank(column, code)
+        for column in columns:
             if self.detect and (kept := _extreme_code(column.values, True)) is not None:
                 notes.append(
                     f"{kept:.7g} in {table.label(column)} is a plausible value there, and was "
@@ -163,6 +171,30 @@ def _extreme_code(values: NDArray[Any], plausible_too: bool = False) -> float | 
         ):
             return code
     return None
+
+
+def _shared_codes(columns: Sequence[Column]) -> Iterator[tuple[Column, float]]:
+    """A value of any digits that repeats far from the rest, in several columns."""
+    owners: dict[float, list[Column]] = {}
+    for column in columns if len(columns) > 1 else ():
+        for extreme in set(_extent(column.values)):
+            owners.setdefault(extreme, []).append(column)
+    for code, sharing in owners.items():
+        gaps = {each: _distance(each.values, code) for each in sharing} if len(sharing) > 1 else {}
+        far = [each for each, gap in gaps.items() if gap > _FAR]
+        # Things that are switched off read 0, but not all at the same times.
+        if len(far) > 1 and (code or np.array_equal(far[0].values == 0, far[1].values == 0)):
+            yield from ((each, code) for each, gap in gaps.items() if gap > _FAR_BELOW_ZERO)
+
+
+def _distance(values: NDArray[Any], code: float) -> float:
+    """From the other values, in their range; 0 unless it repeats among many of those."""
+    is_code = values == code
+    rest = values[~is_code & np.isfinite(values)]
+    if not 1 < is_code.sum() < 0.95 * len(values) or len(np.unique(rest[:_GLANCE])) < _MANY_VALUES:
+        return 0
+    low, high = _extent(rest)
+    return max(low - code, code - high) / (high - low)
 
 
 def _lone_rows(values: NDArray[Any]) -> list[int]:

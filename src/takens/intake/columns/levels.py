@@ -45,6 +45,8 @@ class Levels(NamedTuple):
     @classmethod
     def of_labels(cls, column: Column) -> "Levels":
         """As text, which is empty where a cell is missing."""
+        if column.spelled is not None:
+            return cls.of(column.spelled)
         codes, values = cls.of_column(column)
         names = list(map(label_of, values))
         if column.unread:  # such as 3a among numbers

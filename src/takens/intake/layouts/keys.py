@@ -84,6 +84,12 @@ def names_series(column: Column) -> bool:
     return column.role == "key" or _SERIES.fullmatch(column.name.lower()) is not None
 
 
+def names_key(name: str) -> bool:
+    return bool(
+        _SERIES.fullmatch(name.lower()) or _IDENTIFIER.fullmatch(name) or name.lower() == "trial"
+    )
+
+
 def add_found_keys(keys: Keys, columns: list[Column], times: NDArray[Any] | None) -> None:
     """Look among these columns for keys beside those that were given."""
     columns = [each for each in columns if each not in keys.columns and not each.flaw]

@@ -7,11 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from takens.intake.columns.cells import parse_number
+from takens.intake.clocks.dates import is_date
+from takens.intake.clocks.finding import names_time
+from takens.intake.columns.cells import is_missing, parse_number
 from takens.intake.columns.levels import Levels, label_of
 from takens.intake.table import Column, Key, Table
 from takens.model.arrays import Flags, Integers
 from takens.model.errors import InputError, listing
+
+_GLANCE = 20  # rows, of which some lack a remark
 
 
 def rows_where(table: Table, where: Mapping[Key, Any]) -> Table:
@@ -38,6 +42,28 @@ def series_by(table: Table, keys: Key | Iterable[Key]) -> Iterator[tuple[str, Ta
         yield label, _picked(table, rows, varying)
 
 
+def without_event_rows(table: Table) -> Table:
+    """Less those that have a remark where the others have none, and no measurement."""
+    texts = (column for column in table.columns if column.values.dtype == object)
+    remarks = [each for each in texts if any(map(is_missing, each.values[:_GLANCE]))]
+    # Without a clock, a row that is left out would be no gap.
+    if not remarks or not any(
+        is_date(str(n.values[0])) or names_time(n.name) for n in table.columns
+    ):
+        return table
+    has_remark = np.any(
+        [(labels != "")[codes] for codes, labels in map(Levels.of_labels, remarks)], axis=0
+    )
+    numbers = [n.values for n in table.columns if n.is_numeric]
+    blanks = [np.isnan(n) for n in numbers if not (n[1:] >= n[:-1]).all()]  # but for counters
+    is_event = has_remark & np.all(blanks, axis=0) if blanks else np.zeros(1, bool)
+    if not 0 < is_event.mean() < 0.5:
+        return table
+    table = table.cut(np.flatnonzero(~is_event))
+    table.notes.append(f"Rows that only log an event were left out ({is_event.sum():,} in all).")
+    return table
+
+
 def is_constant(column: Column) -> bool:
     values = column.values
     return column.is_numeric and not column.unread and bool((values == values[0]).all())
@@ -61,7 +87,9 @@ def _holds(table: Table, column: Column, values: list[Any]) -> Flags:
     hits = np.zeros(len(labels), bool)
     for value in values:
         text = label_of(value)
-        if (number := parse_number(text)) is not None and column.is_numeric:
+        if text in labels or column.spelled is not None:
+            pass  # keys are text, so 1.10 is not 1.1
+        elif (number := parse_number(text)) is not None and column.is_numeric:
             text = label_of(column.values.dtype.type(number) if number % 1 else number)
         elif column.values.dtype.kind == "M":
             with suppress(ValueError):

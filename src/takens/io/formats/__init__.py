@@ -1,11 +1,13 @@
-"""Binary formats, a module each. A file's first bytes tell which one reads it."""
+"""Binary formats, a module each. A file's first bytes or its name tell which one reads it."""
 
 import importlib
 import re
+from pathlib import Path
 from typing import BinaryIO
 
 from takens.intake.table import Table
 from takens.io.formats.contents import Request, Source
+from takens.io.formats.physionet import header_lists
 from takens.model.errors import InputError
 
 _SIGNATURES = {  # the first match wins
@@ -19,11 +21,33 @@ _SIGNATURES = {  # the first match wins
     "edf": rb"(0 {7}|\xffBIOSEMI).{160}[\d ]{2}\D[\d ]{2}\D",
     "archive": rb"PK(\x03\x04|\x05\x06)",
     "spreadsheet": rb"\xd0\xcf\x11\xe0",
+    "tdms": rb"TDSm.\x00",
+    "abf": rb"ABF[ 2].{0,3}[\x00-\x03\xa0-\xff]",
+    "xdf": rb"XDF:[\x01\x04\x08]",
+    "c3d": rb"[\x02-\x08]P",
+    "neuro": rb"\x00{3}d\x00{3}\x1f|(\xef\xbb\xbf)?Brain ?Vision .*?(Header|Marker) File|GDF \d",
 }
+# These have no signature, or that of a container.
+_SUFFIXES = {".hea": "physionet", ".c3d": "c3d"} | dict.fromkeys(
+    [
+        ".set",
+        ".fdt",
+        ".eeg",
+        ".cnt",
+        ".mff",
+        ".ds",
+        ".sqd",
+        ".con",
+        ".snirf",
+        ".nxe",
+        ".nedf",
+        ".cdt",
+    ],
+    "neuro",
+)
 _UNSUPPORTED = {
     "sound, but no WAV file": rb"fLaC[\x00\x80]|OggS\x00|ID3[\x02-\x04]|FORM.{4}AIF|.{4}ftyp",
     "an Arrow or Feather file": rb"ARROW1\x00",
-    "a TDMS file": rb"TDSm.\x00",
     "a GRIB file": rb"GRIB.{3}[\x01\x02]",
     "a FITS file": rb"SIMPLE  = {20}T",
     "an SQLite database": rb"SQLite format 3\x00",
@@ -50,12 +74,37 @@ def format_of(stream: BinaryIO) -> str | None:
     return None
 
 
+def format_by_name(file: Path) -> str | None:
+    """Of a header and the data beside it, and of the formats that their content does not tell."""
+    suffix = file.suffix.lower()
+    if file.name.lower().endswith(".fif.gz"):
+        return "neuro"
+    if suffix != ".hea" and header_lists(file):
+        return "physionet"
+    if suffix in _SUFFIXES and file.is_file() and _is_table_of_text(file):
+        return None
+    return _SUFFIXES.get(suffix)
+
+
+def _is_table_of_text(file: Path) -> bool:
+    """People give any ending to those. No line of a header is all numbers."""
+    with file.open("rb") as stream:
+        head = stream.read(4096)
+    rows = re.findall(rb"^[-+.\d][-+.\deE,; \t]*\r?$", head, re.MULTILINE)
+    return b"\0" not in head and 2 * len(rows) > head.count(b"\n") > 2
+
+
 def read_binary(name: str, source: Source, request: Request) -> Table:
     reader = importlib.import_module(f"{__name__}.{name}")
     try:
         table: Table = reader.read(source, request)
     except (InputError, MemoryError):
         raise
+    except FileNotFoundError as error:
+        raise InputError(
+            f"A file that belongs to it is missing ({error.filename or error}). Put both in one "
+            "folder."
+        ) from None
     except Exception as error:  # each library fails on a damaged file in ways of its own
         cause = str(error) or type(error).__name__
         if isinstance(error, NotImplementedError) or re.search(

@@ -1,5 +1,7 @@
-"""Zip archives: NumPy's .npz, and the spreadsheets that are packed the same way."""
+"""Zip archives: NumPy's .npz, spreadsheets, and downloads of one table."""
 
+import io
+import re
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -9,11 +11,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from takens.intake.table import Table
+from takens.io.content import table_of_content
 from takens.io.formats import spreadsheet
-from takens.io.formats.contents import Entry, Request, Source, table_of
+from takens.io.formats.contents import Entry, Request, Source, choose, table_of
 from takens.io.formats.npy import read_header
+from takens.io.text.decoding import read_limited
 from takens.model import limits
 from takens.model.errors import InputError, listing
+
+_DESCRIBES = re.compile(
+    r"read.?me|licen[cs]e|meta.?data|citation|__macosx|(^|/)\."
+    r"|\.(pdf|md|html?|xml|docx?|png|jpe?g)$",
+    re.IGNORECASE,
+)
+
+
+class _Inner(io.BytesIO):
+    """An archive within one. It may be a spreadsheet, but no further level is opened."""
 
 
 def read(source: Source, request: Request) -> Table:
@@ -22,7 +36,7 @@ def read(source: Source, request: Request) -> Table:
         if all(name.endswith(".npy") for name in names):
             return table_of(_arrays(archive), request)
         if not {"[Content_Types].xml", "mimetype"} & set(names):
-            raise InputError(f"It is a zip archive of {listing(names, 4)}. Unpack it first.")
+            return _member(archive, request, is_inner=isinstance(source, _Inner))
         if any(name.startswith(("word/", "ppt/")) for name in names):
             raise InputError("It is a document, which is not supported. Save the table as CSV.")
         unpacked = sum(member.file_size for member in archive.infolist())
@@ -30,6 +44,34 @@ def read(source: Source, request: Request) -> Table:
     if not isinstance(source, Path):
         source.seek(0)
     return spreadsheet.read(source, request)
+
+
+def _member(archive: zipfile.ZipFile, request: Request, is_inner: bool) -> Table:
+    """The one file of data, beside those that describe it."""
+    files = {each.filename: each for each in archive.infolist() if not each.is_dir()}
+    offered = [name for name in files if request.array or not _DESCRIBES.search(name)]
+    if (
+        is_inner
+        or not offered
+        or any(name.lower().endswith((".hea", ".vhdr", ".set")) for name in files)
+    ):
+        raise InputError(f"It is a zip archive of {listing(list(files), 4)}. Unpack it first.")
+    sizes = {name: f"{files[name].file_size:,} bytes" for name in offered}
+    is_for_member = len(offered) == 1 or len(files) == 1
+    name, *others = choose(
+        sizes, None if is_for_member and request.array not in files else request.array, "file"
+    )
+    if others:
+        raise InputError("--array takes one file of an archive.")
+    with archive.open(name) as stream:
+        content = read_limited(cast(BinaryIO, stream), "Unpacked, it")
+    request = request._replace(
+        array=request.array if is_for_member and request.array != name else None
+    )
+    is_archive = content.startswith(b"PK\x03")
+    table = read(_Inner(content), request) if is_archive else table_of_content(content, request)
+    table.notes.insert(0, f"{name} was read from the archive.")
+    return table
 
 
 def _arrays(archive: zipfile.ZipFile) -> dict[str, Entry]:

@@ -1,5 +1,6 @@
 """Choosing among the arrays that a file holds, and finding their trials, times and rate."""
 
+import logging
 import math
 import re
 import warnings
@@ -33,6 +34,9 @@ class Request(NamedTuple):
     array: str | None
     columns: Key | Iterable[Key] | None
     trial: Key | None
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
 
     def refuse_array(self) -> None:
         if self.array is not None:
@@ -52,6 +56,33 @@ class Entry(NamedTuple):
 
 def opened(source: Source) -> BinaryIO:
     return source.open("rb") if isinstance(source, Path) else source
+
+
+def on_disk(source: Source) -> Path:
+    """For a library that takes a path, or looks for files beside it."""
+    if not isinstance(source, Path):
+        raise InputError("This format can be read only from a file. Save or unpack it as one.")
+    return source.absolute()
+
+
+@contextmanager
+def quiet(library: str) -> Iterator[list[logging.LogRecord]]:
+    """What a library logs is kept in this list, and not printed."""
+    records: list[logging.LogRecord] = []
+    names = [name for name in logging.root.manager.loggerDict if name.partition(".")[0] == library]
+
+    def keep(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING:
+            records.append(record)
+        return False
+
+    for name in names:
+        logging.getLogger(name).addFilter(keep)
+    try:
+        yield records
+    finally:
+        for name in names:
+            logging.getLogger(name).removeFilter(keep)
 
 
 def choose(sizes: Mapping[str, str], wanted: str | None, kind: str) -> list[str]:
@@ -102,8 +133,11 @@ def side_by_side(tables: Mapping[str, Table]) -> Table:
     if any(len(other) != len(table) for other in others):
         raise InputError(f"The arrays {listing(list(tables))} differ in length. Choose one.")
     signals = {name: [c for c in each.columns if not c.role] for name, each in tables.items()}
+    alike = len({tuple(c.name for c in each) for each in signals.values()}) < len(signals)
     for name, columns in signals.items() if others else ():
         for number, column in enumerate(columns):
+            if column.name and len(columns) > 1 and alike:
+                column.name = f"{name} {column.name}"
             column.name = column.name or (name if len(columns) == 1 else f"{name}{number}")
     axes = [column for column in table.columns if column.role]
     table.columns = [column for columns in signals.values() for column in columns] + axes

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from takens.intake.table import Table
 from takens.io.formats import netcdf
 from takens.io.formats.contents import Entry, Request, Source, table_of
+from takens.io.formats.pandas_hdf5 import frames_in, read_frame
 from takens.model.extras import import_extra
 
 _NETCDF_MARKS = {"_NCProperties", "_Netcdf4Dimid", "_Netcdf4Coordinates"}
@@ -22,6 +23,8 @@ def read(source: Source, request: Request) -> Table:
     with h5py.File(source, "r") as file:
         items = {"": file}
         file.visititems(items.__setitem__)
+        if frames := frames_in(items):
+            return read_frame(frames, request)
         is_netcdf = any(_NETCDF_MARKS & set(item.attrs) for item in items.values())
         if not is_netcdf or not importlib.util.find_spec("netCDF4"):
             named = [(name, item) for name, item in items.items() if not name.startswith("#")]

@@ -5,11 +5,13 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from takens.intake.frequencies import DAY, seconds_in
 from takens.intake.table import Column, Table
 from takens.io import settings
 from takens.io.formats.contents import (
@@ -20,20 +22,19 @@ from takens.io.formats.contents import (
     side_by_side,
     warnings_as_notes,
 )
-from takens.io.formats.stations import is_bookkeeping, stations_of
+from takens.io.formats.stations import (
+    is_bookkeeping,
+    is_level,
+    keys_of,
+    labels_along,
+    links_of,
+    places_of,
+)
 from takens.model import limits
 from takens.model.arrays import Floats
 from takens.model.errors import InputError
 from takens.model.extras import import_extra
 
-_SECONDS = {
-    "microsecond": 1e-6,
-    "millisecond": 1e-3,
-    "second": 1,
-    "minute": 60,
-    "hour": 3600,
-    "day": 86400,
-}
 _REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
 _TRIALS = re.compile(r"(trial|epoch|member|realization)s?", re.IGNORECASE)
 
@@ -89,7 +90,7 @@ def _data_variables(variables: dict[str, Any]) -> dict[str, Any]:
         name: each
         for name, each in variables.items()
         if each.name not in (*describing, *each.dimensions) and not _is_time(each)
-        if not is_bookkeeping(each)
+        if not (is_bookkeeping(each) or is_level(each))
     }
     timed = {name: each for name, each in data.items() if _time_of(each, variables) is not None}
     return timed or data or variables
@@ -97,25 +98,38 @@ def _data_variables(variables: dict[str, Any]) -> dict[str, Any]:
 
 def _is_time(variable: Any) -> bool:
     dated = " since " in str(getattr(variable, "units", ""))
-    is_named = variable.name.lower() == "time"
+    is_named = _is_named_time(variable)
     return bool((dated or is_named) if variable.ndim == 1 else dated and is_named)
 
 
+def _is_named_time(variable: Any) -> bool:
+    names = variable.name.lower(), getattr(variable, "standard_name", "")
+    return "time" in names or getattr(variable, "axis", "") == "T"
+
+
 def _time_of(variable: Any, variables: dict[str, Any]) -> Any:
-    times = [each for each in variables.values() if _is_time(each) and each is not variable]
-    return next((each for each in times if set(each.get_dims()) <= set(variable.get_dims())), None)
+    """A coordinate comes before any other variable that holds dates."""
+    owners = [owner for _, owner, _ in links_of(variable)]
+    times = [
+        each
+        for each in variables.values()
+        if _is_time(each) and each is not variable
+        if all(n in variable.get_dims() or n.name in owners for n in each.get_dims())
+    ]
+    listed = str(getattr(variable, "coordinates", "")).split()
+    return max(
+        times,
+        key=lambda n: (n.dimensions == (n.name,), _is_named_time(n), n.name in listed),
+        default=None,
+    )
 
 
 def _table(library: Any, variable: Any, variables: dict[str, Any]) -> Table:
     """Time runs down the rows, and every place of the other dimensions is a channel."""
     limits.check_bytes(8 * math.prod(variable.shape), limits.MAX_UNPACKED_BYTES, variable.name)
     time, dimensions = _time_of(variable, variables), list(variable.dimensions)
-    if time is not None and (stations := stations_of(variable, time)):
-        is_used = ~np.isnan(_values(time)).ravel() & (stations.values != "")
-        stations.values = stations.values[is_used]
-        values = _values(variable).transpose([dimensions.index(n) for n in time.dimensions])
-        clock = _clock(library, time, _values(time).ravel()[is_used])
-        return Table([Column(values.ravel()[is_used]), stations, clock])
+    if time is not None and (time.ndim > 1 or any(links_of(variable))):
+        return _long_table(library, variable, time)
     along = "time" if time is None else time.dimensions[0]
     axis = dimensions.index(along) if along in dimensions else int(np.argmax(variable.shape))
     trial_axes = [n for n, name in enumerate(dimensions) if _TRIALS.fullmatch(name) and n != axis]
@@ -127,8 +141,33 @@ def _table(library: Any, variable: Any, variables: dict[str, Any]) -> Table:
     if parts[0, 0].size > 100 * limits.MAX_CHANNELS:
         raise InputError(f"{variable.name} is a field of {parts[0, 0].size:,} places. Save a few.")
     clocks = [] if time is None else [_clock(library, time, _values(time))]
-    tables = [Table([*map(Column, part.reshape(len(part), -1).T), *clocks]) for part in parts]
+    others = [n for place, n in enumerate(dimensions) if place not in (axis, *trial_axes[:1])]
+    labels = [
+        labels_along(variable.group(), n) for n in others if variable.shape[dimensions.index(n)] > 1
+    ]
+    names = [""] * parts[0, 0].size
+    if all(labels):
+        names = list(map(" ".join, product(*filter(None, labels))))
+    tables = [
+        Table([*map(Column, part.reshape(len(part), -1).T, names), *clocks]) for part in parts
+    ]
     return Table.of_trials(tables)
+
+
+def _long_table(library: Any, variable: Any, time: Any) -> Table:
+    places = places_of(variable)
+    times, keys = (
+        _values(time)[tuple(places[n] for n in time.dimensions)],
+        keys_of(variable, time, places),
+    )
+    is_used = np.all(
+        [~np.isnan(times), *(n.values != "" for n in keys), *(n >= 0 for n in places.values())],
+        axis=0,
+    )
+    for key in keys:
+        key.values = key.values[is_used]
+    clock = _clock(library, time, times[is_used])
+    return Table([Column(_values(variable).ravel()[is_used]), *keys, clock])
 
 
 def _values(variable: Any) -> Floats:
@@ -139,10 +178,20 @@ def _clock(library: Any, time: Any, values: Floats) -> Column:
     """Dates where the calendar is ours; else the numbers, with their unit."""
     units = str(getattr(time, "units", ""))
     unit, calendar = units.partition(" since ")[0], getattr(time, "calendar", "standard").lower()
-    seconds = _SECONDS.get(unit.lower().removesuffix("s"))
-    if seconds and unit != units and calendar in _REAL_CALENDARS and np.isfinite(values).all():
+    seconds = seconds_in(unit.strip())
+    if (
+        0 < seconds <= DAY
+        and unit != units
+        and calendar in _REAL_CALENDARS
+        and np.isfinite(values).all()
+    ):
         with suppress(ValueError, OverflowError):
-            first = np.datetime64(library.num2date(values[0], units, calendar).isoformat(), "us")
+            first = np.datetime64(
+                library.num2date(
+                    values[0] * seconds, f"seconds {units[len(unit) + 1 :]}", calendar
+                ).isoformat(),
+                "us",
+            )
             offsets = np.round((values - values[0]) * seconds * 1e6).astype("m8[us]")
             return Column(first + offsets, time.name, role="time")
     return Column(values, time.name, unit or None, role="time")

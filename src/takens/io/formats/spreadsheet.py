@@ -27,7 +27,7 @@ def read(source: Source, request: Request) -> Table:
     rows = ([_as_text(cell) for cell in row] for row in sheet.to_python())
     # A delimiter ends each row, so that an empty cell in a single column stays a gap.
     csv.writer(text, delimiter=";", lineterminator="\n").writerows([*row, ""] for row in rows)
-    return read_text(text.getvalue().encode(), ";", ".", "utf-8")
+    return read_text(text.getvalue().encode(), ";", ".")
 
 
 def _as_text(cell: Any) -> str:

@@ -1,55 +1,112 @@
-"""Which station each sample of a NetCDF variable is from, where each has times of its own.
+"""Which station, level and time each sample of a NetCDF variable has, where those are no axes.
 
-The CF conventions (chapter 9) have three such forms: contiguous ragged, indexed ragged, and
-incomplete multidimensional arrays.
+The CF conventions (chapter 9) have contiguous ragged, indexed ragged and incomplete
+multidimensional arrays, of series and of series of profiles.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from takens.intake.columns.levels import label_of
 from takens.intake.table import Column
+from takens.model.arrays import Integers
 from takens.model.errors import InputError
+
+Places = dict[str, Integers]  # along each dimension, the place of each sample; -1 if it has none
 
 
 def is_bookkeeping(variable: Any) -> bool:
     return bool({"sample_dimension", "instance_dimension", "cf_role"} & set(variable.ncattrs()))
 
 
-def stations_of(variable: Any, time: Any) -> Column | None:
-    """A name for each value of `time`, empty where it has no station; None for another form."""
-    if sorted(variable.dimensions) != sorted(time.dimensions):
-        return None
-    for other in variable.group().variables.values() if time.ndim == 1 else ():
-        if getattr(other, "sample_dimension", None) == time.dimensions[0]:
-            counts = np.ma.filled(other[...], 0).ravel()
-            if counts.min() < 0 or counts.sum() > time.size:
-                raise InputError(f"{other.name} counts samples that it lacks. Save the file again.")
-            numbers = np.full(time.size, -1)
-            numbers[: counts.sum()] = np.repeat(np.arange(len(counts)), counts)
-            return _named(variable, other.dimensions[0], numbers)
-        if other.dimensions == time.dimensions and hasattr(other, "instance_dimension"):
-            numbers = np.ma.filled(other[...].astype(np.int64), -1)
-            return _named(variable, other.instance_dimension, numbers)
-    if time.ndim != 2:
-        return None
-    axis = int(np.argmin(time.shape))
-    return _named(variable, time.dimensions[axis], np.indices(time.shape)[axis].ravel())
+def is_level(variable: Any) -> bool:
+    return hasattr(variable, "positive") or getattr(variable, "axis", "") == "Z"
 
 
-def _named(variable: Any, dimension: str, numbers: NDArray[Any]) -> Column:
-    """By the variable that identifies the stations, or else by their numbers."""
-    used, which = np.unique(numbers, return_inverse=True)
-    names = {number: str(number) for number in used[used >= 0].tolist()}
-    for other in variable.group().variables.values():
-        is_name = hasattr(other, "cf_role") or other.name in (dimension, f"{dimension}_name")
-        if is_name and other.dimensions[:1] == (dimension,):
+def links_of(variable: Any) -> Iterator[tuple[str, str, Any]]:
+    """From a dimension of samples to that of what they belong to, and the variable that says."""
+    known = list(variable.dimensions)
+    for dimension in known:  # it grows: samples belong to a profile, and that to a station
+        for other in variable.group().variables.values():
+            owner = None
+            if getattr(other, "sample_dimension", None) == dimension:
+                owner = other.dimensions[0]
+            elif other.dimensions == (dimension,):
+                owner = getattr(other, "instance_dimension", None)
+            if owner and owner not in known:
+                known.append(owner)
+                yield dimension, owner, other
+
+
+def places_of(variable: Any) -> Places:
+    places = dict(
+        zip(variable.dimensions, np.indices(variable.shape).reshape(variable.ndim, -1), strict=True)
+    )
+    for dimension, owner, link in links_of(variable):
+        owners = np.ma.filled(link[...].astype(np.int64), -1).ravel()
+        if hasattr(link, "sample_dimension"):
+            counts, owners = owners.clip(0), np.full(places[dimension].max() + 1, -1)
+            if counts.sum() > len(owners):
+                raise InputError(f"{link.name} counts samples that it lacks. Save the file again.")
+            owners[: counts.sum()] = np.repeat(np.arange(len(counts)), counts)
+        places[owner] = np.where(places[dimension] < 0, -1, owners[places[dimension]])
+    return places
+
+
+def keys_of(variable: Any, time: Any, places: Places) -> list[Column]:
+    """A label for each sample along each dimension but time's; empty where it has none."""
+    group, keys = variable.group(), []
+    along = _time_dimension(time)
+    for dimension, numbers in places.items():
+        if dimension == along:
+            continue
+        levels = (n for n in group.variables.values() if is_level(n) and dimension in n.dimensions)
+        level = next(
+            (n for n in levels if n.dimensions[-1] == dimension not in time.dimensions), None
+        )
+        if level is not None and set(level.dimensions) <= places.keys():
+            values = np.ma.filled(level[...].astype(float), np.nan)
+            used, which = np.unique(
+                values[tuple(places[n] for n in level.dimensions)], return_inverse=True
+            )
+            labels, name = list(map(label_of, used.tolist())), level.name
+        else:
+            used, which = np.unique(numbers, return_inverse=True)
+            names, name = labels_along(group, dimension), dimension
+            labels = ["" if n < 0 else names[n] if names else str(n) for n in used.tolist()]
+        keys.append(Column(np.array(labels, object)[which], name, role="key"))
+    return keys[::-1] if list(links_of(variable)) else keys
+
+
+def labels_along(group: Any, dimension: str) -> list[str] | None:
+    """By the variable that identifies its places, if there is one."""
+    others = [n for n in group.variables.values() if n.dimensions[:1] == (dimension,)]
+    for other in sorted(others, key=lambda each: not hasattr(each, "cf_role")):
+        is_text = other.dtype is str or other.dtype.kind == "S"
+        if is_text or hasattr(other, "cf_role") or other.name in (dimension, f"{dimension}_name"):
             cells: Any = np.asarray(other[...])
             if cells.dtype.kind == "S":
                 cells = [b"".join(np.atleast_1d(each)).decode(errors="replace") for each in cells]
-            if len(set(labels := list(map(label_of, cells))) - {""}) == len(labels):
-                names |= enumerate(labels)
-    labelled = np.array([names.get(number, "") for number in used.tolist()], object)
-    return Column(labelled[which], dimension, role="key")
+            labels = [label_of(float(str(n)) if isinstance(n, np.floating) else n) for n in cells]
+            if len(set(labels) - {""}) == len(labels):
+                return labels
+    return None
+
+
+def _time_dimension(time: Any) -> str:
+    """Of several, the last that does not count stations, as the conventions have it."""
+    named = (
+        n
+        for n in time.group().variables.values()
+        if getattr(n, "cf_role", "") in ("timeseries_id", "trajectory_id")
+    )
+    stations = {each.dimensions[0] for each in named if each.dimensions}
+    if not stations:
+        stations = {
+            n
+            for n in time.dimensions
+            if any(word in n.lower() for word in ("station", "site", "traj"))
+        }
+    return str([*time.dimensions, *(each for each in time.dimensions if each not in stations)][-1])

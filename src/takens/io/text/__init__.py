@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from takens.intake.table import Table
-from takens.io.text.bulk import LARGE, parse_file
-from takens.io.text.decoding import as_utf8
+from takens.io.text.across import read_across
+from takens.io.text.bulk import LARGE, has_spelled_keys, parse_file
 from takens.io.text.footer import TAIL, find_footer
 from takens.io.text.layout import find_layout
 from takens.io.text.parsing import parse, with_heading
@@ -15,22 +15,24 @@ from takens.io.text.vectors import has_vectors, unbracketed
 from takens.model.errors import InputError
 
 _HEAD = 2**19  # bytes
-_MARKUP = {
-    "JSON": rb'(?!\{[^\n]*\}\s*\n\s*[\w#"-])\s*(\{\s*"|\[\s*[\[{"\n]|\[[^\n]*\]\s*$)',
-    "HTML or XML": rb"(?i)\s*<(\?xml|!doctype|html)",
-}
+_JSON = re.compile(rb'(?!\{[^\n]*\}\s*\n\s*[\w#"-])\s*(\{\s*"|\[\s*[\[{"\n]|\[[^\n]*\]\s*$)')
+_MARKUP = re.compile(rb"(?i)\s*<(\?xml|!doctype|html)")
 
 
-def read_text(
-    content: bytes, delimiter: str | None, decimal: str | None, encoding: str | None
-) -> Table:
-    """The table in a file's bytes. Options that are None are found out."""
-    content, notes = as_utf8(content, encoding)
-    _refuse_markup(content)
+def is_json(content: bytes) -> bool:
+    return _JSON.match(content) is not None
+
+
+def read_text(content: bytes, delimiter: str | None, decimal: str | None) -> Table:
+    """The table in text of UTF-8. Options that are None are found out."""
+    if _MARKUP.match(content):
+        raise InputError("It is HTML or XML, which is not supported. Save the numbers as CSV.")
+    notes: list[str] = []
     for tidy in (on_single_lines, unbracketed):
         content, more_notes = tidy(content)
         notes += more_notes
-    table = parse(content, find_layout(content, delimiter, decimal))
+    table = read_across(content, delimiter, decimal)
+    table = table or parse(content, find_layout(content, delimiter, decimal))
     table.notes[:0] = notes
     return table
 
@@ -48,17 +50,12 @@ def read_plain_text(file: Path, delimiter: str | None, decimal: str | None) -> T
     if not head.isascii() or head.count(b"\n") < 1000 or any(n.count(b'"') % 2 for n in lines):
         return None
     try:
-        _refuse_markup(head)
+        if is_json(head) or _MARKUP.match(head) or read_across(head, delimiter, decimal):
+            return None
         layout = find_layout(head, delimiter, decimal)
     except InputError:
         return None
-    if has_vectors(head) or find_footer(head + tail, layout)[0]:
+    if has_vectors(head) or has_spelled_keys(layout) or find_footer(head + tail, layout)[0]:
         return None
     table = parse_file(file, layout)
     return table and with_heading(table, layout)
-
-
-def _refuse_markup(content: bytes) -> None:
-    for kind, start in _MARKUP.items():
-        if re.match(start, content):
-            raise InputError(f"It is {kind}, which is not supported. Save the numbers as CSV.")

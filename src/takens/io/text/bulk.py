@@ -11,10 +11,11 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from takens.intake.columns.cells import MISSING
+from takens.intake.columns.cells import IS_CODE, MISSING
 from takens.intake.columns.levels import Levels
+from takens.intake.layouts.keys import names_key
 from takens.intake.table import Column, Table
-from takens.io.text.dialect import END_COMMENT, SPACES, is_comment
+from takens.io.text.dialect import END_COMMENT, SPACES, is_comment, split
 from takens.io.text.layout import Layout
 from takens.model.arrays import Flags, Integers
 
@@ -26,6 +27,7 @@ _GAPS = {
     *("NaN", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!"),
 }
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?")
+_SPELLED = re.compile(rf"\d+\.\d*[1-9]\d*|{IS_CODE.pattern}")
 _COMMENT_STARTS = b"#%/!@`"
 
 
@@ -34,6 +36,12 @@ class _Lines(NamedTuple):
 
     borders: Integers
     is_row: Flags
+
+
+def has_spelled_keys(layout: Layout) -> bool:
+    """Whether a key's numbers may be such as 1.10 or 007, whose text pandas would lose."""
+    cells = zip(layout.heading.names, split(layout.first.text, layout.delimiter), strict=False)
+    return any(names_key(name) and _SPELLED.fullmatch(cell.strip()) for name, cell in cells)
 
 
 def parse_file(file: Path, layout: Layout) -> Table | None:

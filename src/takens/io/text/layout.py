@@ -65,6 +65,7 @@ def find_layout(content: bytes, delimiter: str | None, decimal: str | None) -> L
         take_names(heading, comments, first.number, delimiter)
     above = [text for number, text in comments.items() if number < first.number]
     sampling = settings.in_text(heading.settings, above)
+    sampling = sampling or settings.of_frames(heading.settings, heading.names)
     return Layout(delimiter, decimal, first, heading, sampling, frozenset(texts[: heading.rows]))
 
 

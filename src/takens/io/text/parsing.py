@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 
 from takens.intake.clocks.dates import is_date
 from takens.intake.clocks.finding import names_time
-from takens.intake.columns.cells import parse_numbers
+from takens.intake.columns.cells import may_be_key, parse_numbers, spelling
 from takens.intake.table import Column, Table, channels_in_rows
-from takens.io.text.bulk import LARGE, parse_content
+from takens.io.text.bulk import LARGE, has_spelled_keys, parse_content
 from takens.io.text.dialect import SPACES, is_comment, split
 from takens.io.text.footer import find_footer
 from takens.io.text.layout import Layout
@@ -32,7 +32,11 @@ def parse(content: bytes, layout: Layout) -> Table:
     content, between = without_text_between_runs(content, layout)
     footer, notes = find_footer(content, layout)
     content = content[: len(content) - footer]
-    table = parse_content(content, layout) if len(content) > LARGE else None
+    table = (
+        parse_content(content, layout)
+        if len(content) > LARGE and not has_spelled_keys(layout)
+        else None
+    )
     table = table or _parse_by_line(content, layout)
     table.notes += between + notes
     return with_heading(table, layout, notes_skips=not between)
@@ -55,9 +59,18 @@ def with_heading(table: Table, layout: Layout, notes_skips: bool = True) -> Tabl
             f"Blank lines, comments or titles among the data were skipped ({skipped:,} in all). "
             "If they stand for missing values, write NaN there."
         )
+    _join_sub_frames(table)
     if layout.sampling:
         layout.sampling.enter(table)
     return without_blank_end(turned_if_wide(table))
+
+
+def _join_sub_frames(table: Table) -> None:
+    """Frames and their parts count the rows together."""
+    names = [re.sub(r"\W|_", "", column.name.lower()) for column in table.columns]
+    if names[:2] == ["frame", "subframe"] and all(n.is_numeric for n in table.columns[:2]):
+        frames, parts = table.columns[0], table.columns.pop(1).values
+        frames.values, frames.spelled = frames.values * (np.nanmax(parts) + 1) + parts, None
 
 
 def without_blank_end(table: Table) -> Table:
@@ -95,6 +108,7 @@ def _parse_by_line(content: bytes, layout: Layout) -> Table:
     blocks: list[list[NDArray[Any]]] = [[] for _ in heading.numeric]
     unread: list[dict[int, str]] = [{} for _ in blocks]
     numbers: list[int] = []
+    texts: dict[int, list[str]] = {}
     rows = _rows(content, layout)
     while block := list(islice(rows, _BLOCK_CELLS // len(blocks) + 1)):
         for column, cells in enumerate(zip(*(cells for _, cells in block), strict=True)):
@@ -102,10 +116,14 @@ def _parse_by_line(content: bytes, layout: Layout) -> Table:
                 blocks[column].append(np.array([cell.strip() for cell in cells], object))
                 continue
             values, bad = parse_numbers(cells, layout.decimal)
+            if column in texts or (not numbers and may_be_key(cells)):
+                texts.setdefault(column, []).extend(cells)
             blocks[column].append(values)
             unread[column] |= {len(numbers) + row: cell for row, cell in bad.items()}
         numbers += [number for number, _ in block]
     columns = [Column(np.concatenate(each), unread=unread[n]) for n, each in enumerate(blocks)]
+    for number, own in texts.items():
+        columns[number].spelled = spelling(own, columns[number].values)
     return Table(columns, lines=np.array(numbers))
 
 

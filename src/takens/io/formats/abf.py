@@ -1,0 +1,19 @@
+"""Axon's format of patch-clamp recordings. Its sweeps are trials."""
+
+from takens.intake.table import Column, Table
+from takens.io.formats.contents import Request, Source, on_disk
+from takens.model.extras import import_extra
+
+
+def read(source: Source, request: Request) -> Table:
+    request.refuse_array()
+    file = import_extra("pyabf", "lab", "Reading ABF").ABF(on_disk(source))
+
+    def sweep(number: int) -> Table:
+        columns = []
+        for channel, (name, unit) in enumerate(zip(file.adcNames, file.adcUnits, strict=True)):
+            file.setSweep(number, channel)
+            columns.append(Column(file.sweepY, name.strip("\0 ?"), unit))
+        return Table(columns, dt=1 / file.dataRate, time_unit="s")
+
+    return Table.of_trials(list(map(sweep, file.sweepList)))

@@ -1,0 +1,160 @@
+"""Frames and series that pandas wrote to HDF5, in its fixed or its table format.
+
+pandas keeps names in pickles, and its own reader trusts those. Here only plain data is unpickled,
+so that a file can never run code.
+"""
+
+import io
+import pickle
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from takens.intake.objects import column_of
+from takens.intake.table import Column, Table
+from takens.io.formats.contents import Request, choose
+from takens.model import limits
+from takens.model.errors import InputError, listing
+
+_LEVELS = "\t"  # stands between those of a name, until they are joined
+
+
+class _PlainUnpickler(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> NoReturn:
+        raise InputError(
+            f"Its names are pickled Python objects ({module}.{name}), and takens unpickles only "
+            "plain data. Save the table as Parquet or CSV."
+        )
+
+
+def frames_in(items: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: item
+        for name, item in items.items()
+        if "pandas_type" in item.attrs and "/meta/" not in name
+    }
+
+
+def read_frame(frames: Mapping[str, Any], request: Request) -> Table:
+    name, *others = choose(
+        {n: _text(each.attrs["pandas_type"]) for n, each in frames.items()}, request.array, "table"
+    )
+    if others:
+        raise InputError("--array takes one table.")
+    group = frames[name]
+    order, index, columns = _of_table(group) if "table" in group else _of_fixed(group)
+    places = {name: place for place, name in enumerate(order)}
+    columns.sort(key=lambda column: places.get(column.name, -1))
+    lost = [name for name in order if all(name != column.name for column in columns)]
+    _shorten_names(columns)
+    table = Table([*columns, *filter(None, map(_as_axis, index))])
+    if lost:
+        table.notes.append(f"Not read, as they are pickled objects: {listing(lost)}.")
+    return table
+
+
+def _of_fixed(group: Any) -> tuple[list[str], list[Column], list[Column]]:
+    if "values" in group:
+        name = _name([_unpickled(group.attrs.get("name", b"N."))])
+        return [name], list(_levels(group, "index")), [Column(_values(group, "values"), name)]
+
+    def names(axis: str) -> list[str]:
+        return list(map(_name, zip(*(each.values for each in _levels(group, axis)), strict=True)))
+
+    columns: list[Column] = []
+    for block in range(int(group.attrs["nblocks"])):
+        if group[f"block{block}_values"].dtype.kind != "O":
+            values = _values(group, f"block{block}_values")
+            columns += map(Column, values.reshape(len(values), -1).T, names(f"block{block}_items"))
+    return names("axis0"), list(_levels(group, "axis1")), columns
+
+
+def _levels(group: Any, axis: str) -> Iterator[Column]:
+    def level(key: str, rows: Any) -> Column:
+        name = _text(group[key].attrs.get("name", b"N."))
+        return Column(_values(group, key)[rows], "" if name == "N." else name)
+
+    if _text(group.attrs.get(f"{axis}_variety", b"regular")) == "regular":
+        yield level(axis, slice(None))
+    for number in range(int(group.attrs.get(f"{axis}_nlevels", 0))):
+        yield level(f"{axis}_level{number}", _values(group, f"{axis}_label{number}"))
+
+
+def _of_table(group: Any) -> tuple[list[str], list[Column], list[Column]]:
+    rows, attributes, columns = _loaded(group, "table"), group["table"].attrs, list[Column]()
+    for field in rows.dtype.names[1:]:
+        values = _decoded(rows[field], _text(attributes.get(f"{field}_dtype", b"")))
+        names = [
+            _name(n if isinstance(n, tuple) else [n])
+            for n in _unpickled(attributes[f"{field}_kind"])
+        ]
+        columns += map(column_of, values.reshape(len(rows), -1).T, names)
+    ((_, order),) = _unpickled(group.attrs["non_index_axes"])
+    index = Column(_decoded(rows["index"], _text(attributes["index_kind"])))
+    return [_name(n if isinstance(n, tuple) else [n]) for n in order], [index], columns
+
+
+def _shorten_names(columns: list[Column]) -> None:
+    """An upper level that all names share tells nothing."""
+    levels = [column.name.split(_LEVELS) for column in columns]
+    while len(levels) > 1 and all(each[1:] and each[0] == levels[0][0] for each in levels):
+        levels = [each[1:] for each in levels]
+    for column, own in zip(columns, levels, strict=True):
+        column.name = " ".join(own).strip()
+
+
+def _as_axis(level: Column) -> Column | None:
+    """As of a data frame in memory: a time, a count of rows, or a key."""
+    if level.values.dtype.kind in "mMf":
+        return Column(level.values, "time")
+    if level.values.dtype.kind in "iu" and np.array_equal(
+        level.values, np.arange(len(level.values))
+    ):
+        return None
+    return Column(level.values, level.name or "index")
+
+
+def _loaded(group: Any, key: str) -> Any:
+    dataset = group[key]
+    is_linked = type(group.get(key, getlink=True)).__name__ != "HardLink"
+    if is_linked or dataset.external or dataset.is_virtual or dataset.dtype.kind == "O":
+        raise InputError(
+            f"Its {key} is pickled, or in another file. Save the table as Parquet or CSV."
+        )
+    limits.check_bytes(dataset.nbytes, limits.MAX_UNPACKED_BYTES, "Unpacked, it")
+    return dataset[()]
+
+
+def _values(group: Any, key: str) -> NDArray[Any]:
+    attributes = group[key].attrs
+    return _decoded(
+        _loaded(group, key), _text(attributes.get("value_type", attributes.get("kind", b"")))
+    )
+
+
+def _decoded(values: NDArray[Any], kind: str) -> NDArray[Any]:
+    if timed := re.match(r"(datetime64|timedelta64)(?:\[(\w+))?", kind):
+        return values.astype(f"{timed[1]}[{timed[2] or 'ns'}]")
+    return (
+        np.char.decode(values, errors="replace").astype(object)
+        if values.dtype.kind == "S"
+        else values
+    )
+
+
+def _name(levels: Any) -> str:
+    return _LEVELS.join(str(each) for each in levels if each is not None)
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _unpickled(value: Any) -> Any:
+    """PyTables stores text as it is, and all else as a pickle, which ends in a full stop."""
+    if isinstance(value, bytes) and value.endswith(b"."):
+        return _PlainUnpickler(io.BytesIO(value)).load()
+    return _text(value)

@@ -1,0 +1,33 @@
+"""PhysioNet's WFDB records: a header, with the signals in files beside it."""
+
+from pathlib import Path
+
+from takens.intake.table import Column, Table
+from takens.io.formats.contents import Request, Source, on_disk
+from takens.model import limits
+from takens.model.extras import import_extra
+
+
+def read(source: Source, request: Request) -> Table:
+    request.refuse_array()
+    wfdb = import_extra("wfdb", "wfdb", "Reading a WFDB record")
+    name = str(on_disk(source).with_suffix(""))
+    header = wfdb.rdheader(name)
+    size = 8 * (header.sig_len or 0) * header.n_sig
+    limits.check_bytes(size, limits.MAX_UNPACKED_BYTES, "Unpacked, it")
+    record = wfdb.rdrecord(name)
+    named = zip(record.p_signal.T, record.sig_name, record.units, strict=True)
+    table = Table(
+        [Column(values, name or "", unit) for values, name, unit in named], 1 / record.fs, "s"
+    )
+    if max(record.samps_per_frame or [1]) > 1:
+        table.notes.append(f"Signals faster than {record.fs:g} Hz were averaged to that rate.")
+    return table
+
+
+def header_lists(file: Path) -> bool:
+    """Whether a header beside the file names it as one of its signals."""
+    header = file.with_suffix(".hea")
+    return header.is_file() and f"\n{file.name} ".encode() in header.read_bytes().replace(
+        b"\t", b" "
+    )

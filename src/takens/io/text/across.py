@@ -1,0 +1,79 @@
+"""Text in which time runs across. Its heading looks like data, and its numbers may carry flags."""
+
+import re
+
+import numpy as np
+
+from takens.intake.columns.cells import parse_numbers
+from takens.intake.layouts.across import FEWEST_TIMES, are_labels, times_across
+from takens.intake.table import Column, Table
+from takens.io.text.dialect import check_delimiter, find_decimal, is_comment, split
+from takens.model.errors import InputError
+
+_HEAD_BYTES, _HEAD_LINES = 2**18, 20  # the heading is among these
+_YEARS = re.compile(r"(?<![\d.])(?:1[5-9]|2[01])\d\d(?!\d)|\d/\d\d?/\d\d")
+_FLAGGED = re.compile(r"(?P<number>[-+]?[\d.,]*\d) *[A-Za-z@*]{1,4}|(?::|\.\.+)(?: *[A-Za-z@]*)")
+
+
+def read_across(content: bytes, delimiter: str | None, decimal: str | None) -> Table | None:
+    """With a column for each time; None if the text is no such table."""
+    for number, line in enumerate(
+        content[:_HEAD_BYTES].decode(errors="ignore").splitlines()[:_HEAD_LINES]
+    ):
+        if len(_YEARS.findall(line)) >= FEWEST_TIMES and not is_comment(line):
+            mark = check_delimiter(delimiter) if delimiter else max("\t;|,", key=line.count)
+            names = [each.strip() for each in split(line, mark)]
+            if found := times_across(names):
+                return _table(
+                    content.decode().splitlines(), number + 1, mark, decimal, names, found[0]
+                )
+    return None
+
+
+def _table(
+    lines: list[str], start: int, mark: str, decimal: str | None, names: list[str], timed: list[int]
+) -> Table | None:
+    width = max(timed) + 1
+    rows = {
+        n: split(line, mark)
+        for n, line in enumerate(lines[start:], start + 1)
+        if not is_comment(line)
+    }
+    rows = {number: row for number, row in rows.items() if any(map(str.strip, row[1:]))}
+    if not any(
+        are_labels([row[n] for row in rows.values() if n < len(row)]) for n in range(min(timed))
+    ):
+        return None
+    for number, row in rows.items():
+        if len(row) < width:
+            raise InputError(
+                f"Line {number} has {len(row)} cells where the heading has {width}. Correct or "
+                "remove it; write NaN for a gap."
+            )
+    cells = np.array([[n.strip() for n in row[:width]] for row in rows.values()], object)
+    flagged = [
+        (place, found)
+        for place, n in np.ndenumerate(cells)
+        if place[1] >= min(timed) and (found := _FLAGGED.fullmatch(n))
+    ]
+    for place, found in flagged:
+        cells[place] = found["number"] or ""
+    decimal = decimal or find_decimal(cells[:100, timed[:100]].tolist(), min(len(timed), 100))
+    columns = []
+    for number, (name, column) in enumerate(zip(names, cells.T, strict=False)):
+        if number in timed:
+            values, unread = parse_numbers(column.tolist(), decimal)
+            columns.append(Column(values, name, unread=unread))
+        else:
+            columns += _labels(name, column.tolist())
+    flags = sum(bool(found["number"]) for _, found in flagged)
+    notes = [f"Flags beside numbers were ignored ({flags:,} in all)."] if flags else []
+    return Table(columns, notes=notes, lines=np.array(list(rows)))
+
+
+def _labels(name: str, cells: list[str]) -> list[Column]:
+    r"""A heading such as ``unit,geo\time`` stands for a column for each of its parts."""
+    names, parts = name.partition("\\")[0].split(","), [cell.split(",") for cell in cells]
+    if any(len(each) != len(names) for each in parts):
+        return [Column(np.array(cells, object), name)]
+    return list(map(Column, np.array(parts, object).T, names))

@@ -1,0 +1,45 @@
+"""Files that hold several tables, each after an empty line and under a heading of its own."""
+
+import re
+from contextlib import suppress
+from itertools import pairwise
+
+from takens.io.formats.contents import choose
+from takens.io.text.layout import find_layout
+from takens.model.errors import InputError
+
+_NEW_TABLE = re.compile(rb"\n[ ,;\t\r]*\n(?=[A-Za-z\"\[])")
+_FEWEST_ROWS, _MOST_TABLES = 20, 200  # a shorter one describes the data; more are runs of a log
+
+
+def chosen_table(
+    content: bytes, wanted: str | None, delimiter: str | None, decimal: str | None
+) -> bytes | None:
+    """The text of that one, at its own line numbers; None if there are not several."""
+    starts = [0, *(found.end() for found in _NEW_TABLE.finditer(content))]
+    if not 1 < len(starts) <= _MOST_TABLES:
+        return None
+    tables: dict[str, tuple[int, int]] = {}
+    headings, sizes, top = set(), {}, 0
+    for start, stop in pairwise([*starts, len(content)]):
+        if content.count(b"\n", start, stop) < _FEWEST_ROWS:
+            continue  # a title or settings, which stay with the next table
+        with suppress(InputError):
+            layout = find_layout(content[top:stop], delimiter, decimal)
+            rows = content[top + layout.first.offset : stop].strip(b" ,;\t\r\n").count(b"\n") + 1
+            if any(layout.heading.names) and rows >= _FEWEST_ROWS:
+                title = [each for row in layout.heading.settings[:1] for each in row if each]
+                name = title[0].strip("[]: ") if len(title) == 1 else ""
+                name = name if name and name not in tables else f"table {len(tables) + 1}"
+                tables[name], sizes[name] = (top, stop), f"{rows:,} rows"
+                headings.add(tuple(filter(None, layout.heading.names)))
+        top = stop
+    if len(headings) < 2:
+        return None
+    if str(wanted) in map(str, range(1, len(tables) + 1)):
+        wanted = list(tables)[int(str(wanted)) - 1]
+    name, *others = choose(sizes, wanted, "table")
+    if others:
+        raise InputError("--array takes one table.")
+    start, stop = tables[name]
+    return b"\n" * content.count(b"\n", 0, start) + content[start:stop]
