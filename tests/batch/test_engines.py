@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import dask
 import pandas as pd
@@ -15,6 +16,7 @@ from distributed import Client, LocalCluster
 
 import takens
 from takens.batch.engines import Failure, run_tasks
+from takens.neighbors.cores import available_cores
 
 pytestmark = [
     pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals"),
@@ -121,3 +123,31 @@ def test_an_absent_scheduler_is_named(command, files):
         finished = command("batch", *files(1), "-o", "out", "--scheduler", address)
     assert finished.status == 2
     assert f"No Dask scheduler answers at {address}" in finished.err
+
+
+def test_a_local_cluster_leaves_takens_its_threads(client):
+    assert os.environ["OMP_NUM_THREADS"] == "1"
+    fresh = [sys.executable, "-c", "from takens.neighbors.cores import *; print(available_cores())"]
+    environment = {name: each for name, each in os.environ.items() if name != "OMP_NUM_THREADS"}
+    assert available_cores() == int(subprocess.check_output(fresh, env=environment))
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+def test_workers_end_with_the_command(files, stamps, tmp_path, ending):
+    import psutil
+
+    paths, out = files(150, samples=2000), tmp_path / "out"
+    words = [sys.executable, "-m", "takens", "batch", tmp_path / "in", "-o", out, "--workers", "2"]
+    with subprocess.Popen(words, stderr=subprocess.DEVNULL) as process:
+        wait_until(lambda: len(stamps(out)) >= 30)
+        children = psutil.Process(process.pid).children()
+        process.send_signal(ending)
+
+    def has_ended(child):
+        with suppress(psutil.NoSuchProcess):
+            return child.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    wait_until(lambda: all(map(has_ended, children)))
+    if ending == signal.SIGTERM:
+        assert 29 <= pd.read_csv(out / "summary.csv")["error"].isna().sum() < len(paths)

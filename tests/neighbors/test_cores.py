@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+from takens import InputError
+from takens.model import containers, limits
 from takens.neighbors import cores
 from takens.neighbors.threads import Workers
 
@@ -41,3 +43,19 @@ def test_quotas_of_control_groups(tmp_path, membership, files, expected):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{text}\n")
     assert cores.cpu_quota(tmp_path) == expected
+
+
+@pytest.mark.parametrize(
+    ("membership", "file"),
+    [("0::/job/task", "job/memory.max"), ("5:memory:/job", "memory/job/memory.limit_in_bytes")],
+)
+def test_the_memory_of_a_container_counts(tmp_path, monkeypatch, membership, file):
+    for name, text in {
+        "proc/self/cgroup": membership,
+        f"sys/fs/cgroup/{file}": "1000000\n",
+    }.items():
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(limits, "memory_limit", lambda _: containers.memory_limit(tmp_path))
+    with pytest.raises(InputError, match="of memory"):
+        limits.check_memory(900_000)

@@ -1,4 +1,5 @@
 import threading
+import time
 
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -50,3 +51,22 @@ def test_linear_algebra_has_one_thread_meanwhile_and_then_the_users_again():
                 assert counts() == {1}
             assert counts() == {1}
         assert counts() == {2}
+
+
+def test_ctrl_c_in_one_task_ends_the_work_of_the_others():
+    started, done = threading.Event(), []
+
+    def step(number):
+        started.set()
+        time.sleep(0.005)
+        done.append(number)
+
+    def part(number):
+        if number:
+            started.wait()
+            raise KeyboardInterrupt
+        workers.map(step, range(1000))
+
+    with pytest.raises(KeyboardInterrupt), Workers(2) as workers:
+        workers.map(part, [0, 1])
+    assert len(done) < 500

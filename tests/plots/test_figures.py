@@ -1,9 +1,12 @@
 import io
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 
 import takens
 from takens import plots, systems
@@ -84,3 +87,16 @@ def test_names_stay_text(lorenz):
     assert "_&lt;b&gt;y" in picture.getvalue()
     assert "<b>" not in result._repr_html_()
     assert result._repr_html_().count("<tr>") == 1 + result.dimension
+
+
+def test_letters_get_a_font_or_a_word(command):
+    Path("a.csv").write_text("⌓温度\n" + "\n".join(map(str, np.sin(np.arange(99.0)))), "utf-8")
+    finished = command("power", "a.csv", "--plot", "a.png")
+    figure = takens.power_spectrum(takens.read("a.csv")).plot()
+    families = figure.axes[0].get_legend().get_texts()[0].get_fontfamily()
+    fonts = [
+        font_manager.get_font(font_manager.findfont(FontProperties(family=[n]))) for n in families
+    ]
+    for letter in "⌓温度":
+        assert any(font.get_char_index(ord(letter)) for font in fonts) != (letter in finished.err)
+    plt.close(figure)

@@ -160,3 +160,16 @@ def test_a_word_before_other_long_stages(command, example, monkeypatch, stage, t
     assert f"the {stage} takes about" in tried.err
     assert "takes about" not in untried.err
     assert tried.json == untried.json
+
+
+@pytest.mark.parametrize("rate", [0.0002, 0.001])
+def test_a_sample_at_a_low_rate_has_the_exact_threshold(rate, monkeypatch):
+    vectors = takens.systems.roessler(6000, relative_noise=0.01)
+    exact, sampled = (takens.rqa(vectors, rate=rate, theiler=1, sample=n) for n in (None, 400))
+    assert sampled.threshold == exact.threshold
+    for name in ("rr", "det"):
+        error = 4 * sampled.standard_errors[name]
+        assert getattr(sampled, name) == pytest.approx(getattr(exact, name), abs=error)
+    monkeypatch.setattr("takens.recurrence.measures._EXACT_THRESHOLD", 0)
+    estimated = takens.rqa(vectors, rate=rate, theiler=1, sample=100)
+    assert estimated.rr == pytest.approx(exact.rr, rel=0.15)

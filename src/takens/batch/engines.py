@@ -1,6 +1,9 @@
 """Running independent tasks on joblib or on Dask. Results come back as they finish."""
 
 import multiprocessing
+import os
+import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import closing, contextmanager
@@ -13,6 +16,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 
 from takens.model.errors import InputError, check_integer
 from takens.model.extras import import_extra
+from takens.model.limits import MAX_WORKERS
 from takens.neighbors.cores import available_cores
 
 Task = TypeVar("Task")
@@ -20,6 +24,7 @@ Result = TypeVar("Result")
 
 _TASKS_PER_THREAD = 3  # sent ahead, so that no worker waits, and results do not pile up
 _IDLE_SECONDS = 60  # for so long a worker waits for another batch
+_WATCH_SECONDS = 0.3
 _CRASH = "The worker process died on it. The memory may have run out, or the file be damaged."
 
 
@@ -40,7 +45,7 @@ def run_tasks(
         finished = _on_dask(function, tasks, client)
     else:
         cores = int(joblib.cpu_count())
-        wanted = cores if workers is None else check_integer("workers", workers, 1)
+        wanted = cores if workers is None else check_integer("workers", workers, 1, MAX_WORKERS)
         count = max(min(wanted, len(tasks)), 1)
         threads = min(max(min(cores, wanted) // count, 1), available_cores())
         finished = _on_joblib(function, tasks, count, threads)
@@ -78,6 +83,25 @@ def _attempt(
         return number, Failure(f"{type(error).__name__}: {error}")
 
 
+def _attempt_for(parent: int, *task: Any) -> Any:
+    starter = multiprocessing.parent_process()  # with joblib's other back ends, it may be another
+    if parent == os.getppid() or (starter and starter.pid == parent):
+        _end_with(parent)
+    return _attempt(*task)
+
+
+@cache
+def _end_with(parent: int) -> None:
+    """A worker would live on after its parent was killed, so it watches for that."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def _pool(workers: int) -> Callable[[Iterable[Any]], Iterable[Any]]:
     """joblib would do one worker's calls in this process, which a crash would end."""
     if workers == 1 and not multiprocessing.current_process().daemon:  # a daemon can start none
@@ -109,7 +133,9 @@ def _on_joblib(
     def calls(numbers: Iterable[int]) -> Iterator[Any]:
         for number in numbers:
             sent.add(number)
-            yield joblib.delayed(_attempt)(function, number, tasks[number], threads)
+            yield joblib.delayed(_attempt_for)(
+                os.getpid(), function, number, tasks[number], threads
+            )
 
     def run(numbers: Iterable[int]) -> Iterator[tuple[int, Result | Failure]]:
         for number, result in _pool(workers)(calls(numbers)):

@@ -17,6 +17,7 @@ from takens.batch.measures import Settings, checked
 from takens.intake.objects import Data
 from takens.io.models import from_document
 from takens.model.errors import check_integer
+from takens.model.limits import MAX_WORKERS
 from takens.model.state_space import StateSpace
 from takens.neighbors.progress import Progress
 from takens.recurrence.measures import RecurrenceMeasures
@@ -112,7 +113,7 @@ def run_batch(
     }
     job = Job(name, options, dict(reading or {}) | of_table, recurrence, *checked(measures), fit)
     job.check()
-    workers = None if workers is None else check_integer("workers", workers, 1)
+    workers = None if workers is None else check_integer("workers", workers, 1, MAX_WORKERS)
     sliding, folder = Sliding.checked(window, step), Folder(Path(output))
     columns = [
         *("file", *(_OF_WINDOWS if sliding else ()), *_OF_RESULTS, "delta_l", "vectors"),

@@ -4,8 +4,11 @@ import atexit
 import errno
 import gc
 import os
+import signal
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
@@ -71,11 +74,25 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     words = sys.argv[1:] if arguments is None else arguments
     try:
-        _run(list(spelled_out(words)) if words[:1] == ["batch"] else arguments)
+        with _ending_on_sigterm():
+            _run(list(spelled_out(words)) if words[:1] == ["batch"] else arguments)
     except InputError as error:
         _refuse(str(error))
     except MemoryError:
         _refuse("The memory ran out. Keep less of the data, with --every or --columns.")
+
+
+@contextmanager
+def _ending_on_sigterm() -> Iterator[None]:
+    """By an exception, as on Ctrl-C, so that finished work is kept and workers are stopped."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, usual)
 
 
 def _run(arguments: list[str] | None) -> None:

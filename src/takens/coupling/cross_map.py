@@ -26,6 +26,8 @@ _FEWEST_SAMPLES = 30  # a few for each term of the smallest model
 _OF_NETWORK = ("p_value", "gain", "links", "direct", "coupled")
 _IN_STEP, _A_COPY = 0.97, 0.9  # skills both ways, or a correlation, of channels with one state
 
+_MOST_LIBRARIES = 10_000  # their mean is then known to a hundredth of their scatter
+
 
 def cross_map(
     data: Data,
@@ -72,7 +74,9 @@ def cross_map(
         delay=None if delay is None else check_integer("delay", delay, 1),
         theiler=None if theiler is None else check_integer("theiler", theiler, 0),
         sizes=None if library_sizes is None else _checked_sizes(library_sizes),
-        libraries=None if libraries is None else check_integer("libraries", libraries, 1),
+        libraries=None
+        if libraries is None
+        else check_integer("libraries", libraries, 1, _MOST_LIBRARIES),
         test=bool(test),
         seed=seed,
     )

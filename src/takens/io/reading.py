@@ -78,7 +78,7 @@ def read(
         Keep one sample in so many, without filtering.
     resample
         Put uneven data on an even grid, by default at its median step: the mean of the samples
-        in each step, or a straight line where they are fewer than three.
+        in each step, or a straight line where it has none.
     reverse
         The last row is the earliest.
     missing

@@ -28,7 +28,7 @@ def _if_known(**options: bool) -> dict[str, bool]:
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 _OPTIONS |= _if_known(_nrt=False, no_cfunc_wrapper=True)
 if "_nrt" in _OPTIONS:
-    with suppress(ImportError):
+    with suppress(Exception):  # a private part may be gone, or have become something else
         from takens.kernels.compiler import KernelCompiler
 
         _OPTIONS["pipeline_class"] = KernelCompiler

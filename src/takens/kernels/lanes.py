@@ -12,15 +12,22 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
-from numba.core import cgutils
-from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
+
+def _has_avx512() -> bool:
+    try:
+        return bool(binding.get_host_cpu_features().get("avx512f"))
+    except RuntimeError:
+        return False
+
+
+_INT32 = ir.IntType(32)
 WIDTH = 16  # float32 numbers fill the widest vector register
-REGISTER = 8 if "+avx512f" in get_host_cpu_features() else 4  # float64 lanes in one; speed only
+REGISTER = 8 if _has_avx512() else 4  # float64 lanes in one; speed only
 _CACHE_LINE = 64  # bytes, on common processors
 
 Lanes = Any  # the annotation for a value of `_LanesType`, which only compiled code can hold
@@ -68,8 +75,8 @@ def _broadcast(context: Any, builder: Any, value: Any, given: Any, wanted: _Lane
         return value
     blank = ir.Constant(context.get_value_type(wanted), ir.Undefined)
     number = context.cast(builder, value, given, wanted.dtype)
-    first = builder.insert_element(blank, number, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, blank, ir.VectorType(cgutils.int32_t, wanted.width)(None))
+    first = builder.insert_element(blank, number, _INT32(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(_INT32, wanted.width)(None))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, lanes: _LanesType) -> Any:
@@ -90,8 +97,15 @@ def _element(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> A
     """Point at an element of the flattened array."""
     model = context.data_model_manager[kind]
     if context.enable_boundscheck:
-        cgutils.do_boundscheck(context, builder, index, model.get(builder, array, "nitems"))
+        from numba.core.cgutils import do_boundscheck  # private, and needed only to debug
+
+        do_boundscheck(context, builder, index, model.get(builder, array, "nitems"))
     return builder.gep(model.get(builder, array, "data"), [index])
+
+
+def _function(builder: Any, shape: Any, name: str) -> Any:
+    """One of LLVM's own, declared once in each module."""
+    return builder.module.globals.get(name) or ir.Function(builder.module, shape, name)
 
 
 def _call(builder: Any, name: str, *operands: Any) -> Any:
@@ -99,9 +113,7 @@ def _call(builder: Any, name: str, *operands: Any) -> Any:
     vector = operands[0].type
     size = 32 if vector.element == ir.FloatType() else 64
     shape = ir.FunctionType(vector, [vector] * len(operands))
-    function = cgutils.get_or_insert_function(
-        builder.module, shape, f"llvm.{name}.v{vector.count}f{size}"
-    )
+    function = _function(builder, shape, f"llvm.{name}.v{vector.count}f{size}")
     return builder.call(function, operands)
 
 
@@ -148,8 +160,10 @@ def gather(_: Any, array: Any, offset: Any, indices: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lanes = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
-        for lane in map(cgutils.int32_t, range(WIDTH)):
-            index = builder.sext(builder.extract_element(arguments[2], lane), cgutils.intp_t)
+        for lane in map(_INT32, range(WIDTH)):
+            index = builder.sext(
+                builder.extract_element(arguments[2], lane), context.get_value_type(types.intp)
+            )
             index = builder.add(arguments[1], index)
             element = builder.load(_element(context, builder, array, arguments[0], index))
             lanes = builder.insert_element(lanes, element, lane)
@@ -165,10 +179,10 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _element(context, builder, array, *arguments)
-        address = builder.bitcast(address, cgutils.voidptr_t)
-        shape = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])
+        address = builder.bitcast(address, ir.IntType(8).as_pointer())
+        shape = ir.FunctionType(ir.VoidType(), [address.type, *[_INT32] * 3])
+        function = _function(builder, shape, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(_INT32, (0, 3, 1))])
 
     return types.void(array, types.intp), emit
 
@@ -229,10 +243,10 @@ def added_up(_: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         (total,) = arguments
         while (half := total.type.count // 2) > 0:
-            order = ir.VectorType(cgutils.int32_t, half)
+            order = ir.VectorType(_INT32, half)
             halves = [order(list(range(start, start + half))) for start in (0, half)]
             total = builder.fadd(*(builder.shuffle_vector(total, total, each) for each in halves))
-        return builder.extract_element(total, cgutils.int32_t(0))
+        return builder.extract_element(total, _INT32(0))
 
     return lanes.dtype(lanes), emit
 
@@ -252,7 +266,7 @@ def lowest_bit(_: Any, word: Any) -> Any:
     """The position of the lowest set bit of an integer; of 0, its width."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], cgutils.false_bit)
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
 
     return word(word), emit
 

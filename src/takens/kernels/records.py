@@ -4,72 +4,21 @@ Numba copies a tuple of arrays field by field wherever it is named. For a dozen 
 are most of the code that has to be compiled.
 """
 
-from typing import Any, TypeVar
+from contextlib import suppress
+from typing import TypeVar
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.imputils import impl_ret_borrowed
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    NativeValue,
-    infer_getattr,
-    lower_getattr_generic,
-    models,
-    register_model,
-    typeof_impl,
-    unbox,
-)
+from numba.extending import typeof_impl
 
 Class = TypeVar("Class", bound=type)
 
 
 def by_reference(named_tuple: Class) -> Class:
-    """Kernels can read the fields of such a tuple by name, but not unpack, build or return one."""
-    typeof_impl.register(named_tuple)(_type_of)
+    """Kernels can read the fields of such a tuple by name, but not unpack, build or return one.
+
+    If Numba's private parts have changed, it stays a plain named tuple, which only compiles slower.
+    """
+    with suppress(ImportError):
+        from takens.kernels.references import type_of
+
+        typeof_impl.register(named_tuple)(type_of)
     return named_tuple
-
-
-def _type_of(record: Any, context: Any) -> Any:
-    return _ReferenceType(record._fields, types.Tuple([typeof_impl(n, context) for n in record]))
-
-
-class _ReferenceType(types.Type):  # type: ignore[misc]
-    def __init__(self, fields: tuple[str, ...], contents: Any) -> None:
-        self.fields, self.contents = fields, contents
-        super().__init__(name=f"Reference({', '.join(fields)}: {contents})")
-
-
-@register_model(_ReferenceType)
-class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, reference: _ReferenceType) -> None:
-        contents = manager.lookup(reference.contents).get_value_type()
-        super().__init__(manager, reference, ir.PointerType(contents))
-
-    def from_argument(self, builder: Any, address: Any) -> Any:
-        """A kernel takes a copy, which it knows no store to change, for all its helpers to read."""
-        if "alwaysinline" in builder.function.attributes:
-            return address
-        return cgutils.alloca_once_value(builder, builder.load(address))
-
-
-@infer_getattr
-class _Fields(AttributeTemplate):  # type: ignore[misc]
-    key = _ReferenceType
-
-    def generic_resolve(self, reference: _ReferenceType, name: str) -> Any:
-        return dict(zip(reference.fields, reference.contents, strict=True)).get(name)
-
-
-@lower_getattr_generic(_ReferenceType)  # type: ignore[untyped-decorator]
-def _read(context: Any, builder: Any, reference: _ReferenceType, address: Any, name: str) -> Any:
-    place = reference.fields.index(name)
-    field = builder.load(cgutils.gep_inbounds(builder, address, 0, place))
-    return impl_ret_borrowed(context, builder, reference.contents[place], field)
-
-
-@unbox(_ReferenceType)  # type: ignore[untyped-decorator]
-def _from_python(reference: _ReferenceType, record: Any, call: Any) -> Any:
-    contents = call.unbox(reference.contents, record)
-    address = cgutils.alloca_once_value(call.builder, contents.value)
-    return NativeValue(address, is_error=contents.is_error, cleanup=contents.cleanup)

@@ -52,7 +52,7 @@ class PlainArithmetic(FunctionPass):  # type: ignore[misc]
                     name.value = _EXTREMES[name.name]
             for power in block.find_exprs("binop"):
                 exponent = guard(find_const, state.func_ir, power.rhs)
-                if power.fn is operator.pow and exponent == 2:
+                if power.fn is operator.pow and isinstance(exponent, int) and exponent == 2:
                     power.fn, power.rhs = operator.mul, power.lhs
         return True
 

@@ -211,5 +211,5 @@ def search_points(
     if exhaustive:
         return series
     fine = min(predictability.scale // _POINTS_PER_SCALE, usable // _FEWEST_POINTS)
-    few = series.thinned(max(fine, -(-usable // _MOST_POINTS)), _MOST_FIDUCIALS)
+    few = series.thinned(max(fine, -(-usable // _MOST_POINTS), 1), _MOST_FIDUCIALS)
     return few if few.fits(span, continuity.NEIGHBORS) else series

@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 
+_LARGEST = 2**31 - 1  # of any count: kernels hold sample numbers in 32 bits
+
 
 class InputError(ValueError):
     """Data, a file or a parameter cannot be used. The message names the cause and the remedy."""
@@ -13,14 +15,19 @@ class TooShortError(InputError):
     """There are too few samples for a search."""
 
 
-def check_integer(name: str, value: object, minimum: int, maximum: float = math.inf) -> int:
+def check_integer(name: str, value: object, minimum: int, maximum: float = _LARGEST) -> int:
     """The value as a plain int, if it is a whole number within the bounds."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} must be an integer, not {value!r}.")
     if not minimum <= int(value) <= maximum:
-        bounds = f"at least {minimum}" if maximum == math.inf else f"from {minimum} to {maximum}"
+        is_open = maximum >= _LARGEST and int(value) < minimum
+        bounds = f"at least {minimum}" if is_open else f"from {minimum} to {maximum}"
         raise InputError(f"{name} must be {bounds}, not {value}.")
     return int(value)
+
+
+def check_seed(seed: object) -> int:
+    return check_integer("seed", seed, 0, math.inf)
 
 
 def check_number(name: str, value: object, interval: str) -> float:

@@ -1,11 +1,15 @@
 """The sizes past which takens refuses at once, rather than exhaust the machine."""
 
+import math
 import os
+from pathlib import Path
 
+from takens.model.containers import memory_limit
 from takens.model.errors import InputError
 
 MAX_SAMPLES = 100_000_000  # sample numbers must fit 32 bits, with room for gaps
 MAX_CHANNELS = 1024  # more are likelier a table on its side than a recording
+MAX_WORKERS = 4096  # threads or processes; more are a slip
 MAX_TEXT_BYTES = 2 * 2**30  # text is held in memory while it is parsed
 MAX_UNPACKED_BYTES = 8 * 2**30  # an array that is read whole
 _MEMORY_SHARE = 0.8  # the system and Python need the rest
@@ -41,7 +45,7 @@ def check_bytes(size: int, limit: int, what: str) -> None:
 
 
 def check_memory(needed: float, remedy: str = _THIN_OUT) -> None:
-    allowed = _MEMORY_SHARE * _physical_memory()
+    allowed = _MEMORY_SHARE * min(_physical_memory(), memory_limit(Path("/")) or math.inf)
     if needed > allowed:
         raise InputError(
             f"This would need about {needed / 2**30:.1f} GiB of memory, and the limit on this "

@@ -35,8 +35,9 @@ class Result:
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
         """Its picture, on a new figure or on this one, which is resized to fit."""
-        import_module("takens.plots")  # where the pictures register; Matplotlib is slow to load
-        return picture(self, figure)
+        fonts = import_module("takens.plots.fonts")  # the pictures register; that is slow to load
+        fonts.supply_fonts(figure := picture(self, figure))
+        return figure
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints: plain values, with None for a number that is not finite."""

@@ -1,11 +1,12 @@
 """How many threads takens may run, unless it is told."""
 
-import functools
-import math
+import multiprocessing
 import os
-from collections.abc import Iterator
+import sys
 from contextlib import suppress
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+
+from takens.model.containers import cpu_quota
 
 # joblib, scikit-learn and job scripts set these, to share the cores out among processes.
 _VARIABLES = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")
@@ -16,29 +17,23 @@ def available_cores() -> int:
     limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
     limits.append(cpu_quota(Path("/")))
     for name in _VARIABLES:
-        outermost = os.environ.get(name, "").partition(",")[0].strip()
+        value = _at_start(name) if _is_left_by_dask(name) else os.environ.get(name, "")
+        outermost = value.partition(",")[0].strip()
         limits.append(int(outermost) if outermost.isdecimal() else None)
     return min(filter(None, limits), default=1)
 
 
-@functools.cache
-def cpu_quota(root: Path) -> int | None:
-    """In cores, from Linux's control groups. joblib reads only the outermost, and loads slowly."""
-    quotas = []
-    for group in _control_groups(root):
-        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-            with suppress(OSError, ValueError):  # no quota reads "max" or -1
-                quota, period = map(int, " ".join((group / n).read_text() for n in names).split())
-                quotas += [math.ceil(quota / period)] if quota > 0 else []
-    return min(quotas, default=None)
+def _is_left_by_dask(name: str) -> bool:
+    """A local cluster sets its workers' variables in the process that starts them, for good."""
+    if "distributed" not in sys.modules or multiprocessing.parent_process():
+        return False
+    theirs = sys.modules["dask"].config.get("distributed.nanny.pre-spawn-environ", {})
+    return name in theirs and all(os.environ.get(n) == str(each) for n, each in theirs.items())
 
 
-def _control_groups(root: Path) -> Iterator[Path]:
-    """The folders of this process's groups, and of all that enclose them."""
-    with suppress(OSError, ValueError):
-        for line in (root / "proc/self/cgroup").read_text().splitlines():
-            _, controllers, path = line.split(":", 2)
-            if not controllers or "cpu" in controllers.split(","):
-                own = PurePosixPath(path.lstrip("/"))
-                mount = root / "sys/fs/cgroup" / ("cpu" if controllers else "")
-                yield from (mount / each for each in (own, *own.parents))
+def _at_start(name: str) -> str:
+    """As the process was given it, where the system tells."""
+    with suppress(OSError):
+        entries = Path("/proc/self/environ").read_text(errors="replace").split("\0")
+        return dict(each.partition("=")[::2] for each in entries).get(name, "")
+    return ""

@@ -12,6 +12,7 @@ from typing import Any, Self, TypeVar, cast
 
 from takens.kernels.lanes import WIDTH
 from takens.model.errors import check_integer
+from takens.model.limits import MAX_WORKERS
 from takens.neighbors.blas import ONE_THREAD
 from takens.neighbors.cores import available_cores
 from takens.neighbors.progress import Progress
@@ -49,7 +50,11 @@ class Workers:
     """
 
     def __init__(self, threads: int | None = None, progress: bool = False) -> None:
-        self.count = available_cores() if threads is None else check_integer("threads", threads, 1)
+        self.count = (
+            available_cores()
+            if threads is None
+            else check_integer("threads", threads, 1, MAX_WORKERS)
+        )
         self._executor = ThreadPoolExecutor(max(self.count - 1, 1), thread_name_prefix="takens")
         self._closed, self.progress = False, Progress(progress)
         self._jobs: list[_Job] = []  # those not finished, oldest first
@@ -87,7 +92,8 @@ class Workers:
             with self._changed:
                 self._jobs.remove(job)
         if job.errors:
-            raise job.errors[min(job.errors)]
+            errors = (job.errors[index] for index in sorted(job.errors))
+            raise min(errors, key=lambda error: isinstance(error, Exception))  # Ctrl-C comes first
         return job.results
 
     def _work(self, awaited: _Job | None) -> None:
@@ -116,6 +122,7 @@ class Workers:
         except BaseException as error:
             job.errors[index] = error
             job.unclaimed.clear()
+            self._closed |= not isinstance(error, Exception)  # Ctrl-C ends the other jobs too
         finally:
             self._local.lineage = outer
             with self._changed:

@@ -1,5 +1,6 @@
 """Figures as files, without a window and without pyplot."""
 
+import sys
 import warnings
 from pathlib import Path
 from typing import BinaryIO
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 
 from takens.io.atomic import writing
 from takens.model.errors import InputError
+from takens.plots.fonts import supply_fonts
 from takens.plots.style import PANEL
 
 _FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "tif", "tiff")
@@ -30,8 +32,14 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 def render(figure: Figure, stream: BinaryIO, format: str, dpi: int = 200) -> None:
+    if lacking := supply_fonts(figure):
+        print(
+            f"takens: no installed font has {lacking[:12]}, so the figure shows boxes. Install one "
+            "that does, such as Noto Sans CJK.",
+            file=sys.stderr,
+        )
     with warnings.catch_warnings():
-        # A letter that the font lacks shows as a box, which says as much as the warning.
+        # That says it once, where Matplotlib would for each letter.
         warnings.filterwarnings(
             "ignore", "Glyph .* missing from font|Matplotlib currently does not"
         )

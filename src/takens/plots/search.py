@@ -27,6 +27,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "chosen": {"marker": "*", "markersize": 12, "markeredgecolor": INK, "zorder": 4},
     "refused": {"marker": "X", "markersize": 8, "markeredgecolor": INK, "zorder": 4},
 }
+_ERRORS: dict[str, Any] = {"marker": "+", "linestyle": "", "color": COLOURS[5]}
 _SMALL_GAIN = 0.1  # the axis spans at least this, lest noise look like a finding
 _NO_CYCLE = "no cycle was run"
 
@@ -55,12 +56,30 @@ def cycle(
         ax.plot(best.delay, shown.curves[best.pair], color=colours.get(best.channel, PALE), **look)
     ax.set(xlabel="delay (samples)", ylabel=statistic_name(result))
     ax.margins(y=0.09)
+    if result._goes_by_forecasts:
+        _draw_errors(ax, shown)
     choice = f"delay {best.delay}" if shown.accepted else "refused"
+    choice += ", by forecast error" if result._goes_by_forecasts and shown.accepted else ""
     ax.set_title(f"Cycle {number + 1}: {choice}", loc="left", fontsize="medium")
     style.whole_ticks(ax)
     if legend:
         style.legend_above(ax, *cycle_legend(result))
     return ax
+
+
+def _draw_errors(ax: Axes, shown: Cycle) -> None:
+    """The default method chooses by these, and so may take a delay where the curve is low."""
+    tried = [
+        n
+        for n in shown.candidates
+        if n.forecast_error and n.start_channel == shown.best.start_channel
+    ]
+    if tried:
+        side = ax.twinx()
+        side.plot([n.delay for n in tried], [n.forecast_error or 0 for n in tried], **_ERRORS)
+        side.set_ylabel("forecast error (+)", color=_ERRORS["color"])
+        side.margins(y=0.15)
+        side.spines["top"].set_visible(False)
 
 
 def statistic_name(result: Reconstruction) -> str:

@@ -91,9 +91,9 @@ class Regression:
         inverse = np.linalg.pinv(columns @ columns.T, hermitian=True)
         weights = inverse @ (columns @ self.channels[self.response][self.rows])
         prices = np.array([costs.get(term, -np.inf) for term in self.terms])
-        while (
-            worth := (weights / self.error) ** 2 / inverse.diagonal().clip(1e-300) - prices
-        ).min() < 0:
+        while (worth := (weights / self.error) ** 2 / inverse.diagonal().clip(1e-300) - prices).min(
+            initial=0
+        ) < 0:
             found.append(self.terms[worst := int(worth.argmin())])
             shares = inverse[worst] / max(inverse[worst, worst], 1e-300)
             weights, inverse = (

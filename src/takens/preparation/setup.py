@@ -11,7 +11,14 @@ from numpy.typing import ArrayLike
 from takens.intake.objects import Data, as_recording
 from takens.model.arrays import Flags, Floats
 from takens.model.embedding import Embedding, Pair
-from takens.model.errors import InputError, TooShortError, check_integer, check_number, listing
+from takens.model.errors import (
+    InputError,
+    TooShortError,
+    check_integer,
+    check_number,
+    check_seed,
+    listing,
+)
 from takens.model.limits import MAX_SAMPLES, check_memory
 from takens.model.recording import Recording, coverage
 from takens.model.state_space import StateSpace
@@ -84,7 +91,7 @@ def prepare(
     Those that are not given follow from the mutual information, and the dither from the seed.
     """
     recording, (max_delay, theiler) = as_recording(data), ranges
-    random = np.random.default_rng(check_integer("seed", seed, 0))
+    random = np.random.default_rng(check_seed(seed))
     fraction = check_number("fiducial_fraction", fiducial_fraction, "(0, 1]")
     if max_delay is not None:
         max_delay = check_integer("max_delay", max_delay, 2, MAX_SAMPLES)

@@ -17,7 +17,7 @@ from takens.intake.objects import Data, as_recording
 from takens.methods.reconstruction import Reconstruction
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding, Pair
-from takens.model.errors import InputError, check_integer
+from takens.model.errors import InputError, check_seed
 from takens.model.recording import Recording, coverage
 from takens.model.result import Result
 from takens.neighbors.series import Series
@@ -80,7 +80,7 @@ def forecast_test(
     data: Data, count: int = 99, seed: int = 0, threads: int | None = None, progress: bool = False
 ) -> SurrogateTest:
     """That of `takens.surrogate_test` without a measure."""
-    seed = check_integer("seed", seed, 0)
+    seed = check_seed(seed)
     stretches, delay = _excerpt(data)
 
     def errors_of_batch(first: int) -> list[float]:

@@ -26,6 +26,8 @@ from takens.recurrence.strips import Recurrences
 from takens.recurrence.threshold import find_threshold, sampled_threshold
 
 _SAMPLED_PAIRS, _PAIRS_FOR_A_TRIAL = 2**22, 2**16  # for a threshold at a rate
+_EXACT_THRESHOLD = 100_000  # up to so many vectors, a sample can afford the exact one
+_MOST_SAMPLED = 10_000_000  # points; the exact count is then no slower
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -153,8 +155,11 @@ def rqa(
         if sample is not None:
             if skeleton or transitivity:
                 raise InputError("A sample gives no skeleton or transitivity. Leave one out.")
-            size = check_integer("sample", sample, 5 * BATCHES)
-            limit = sampled_threshold(points, rate, threshold, _SAMPLED_PAIRS, workers)
+            size = check_integer("sample", sample, 5 * BATCHES, _MOST_SAMPLED)
+            if len(points.places) <= _EXACT_THRESHOLD:
+                limit = find_threshold(points, rate, threshold, workers)
+            else:
+                limit = sampled_threshold(points, rate, threshold, _SAMPLED_PAIRS, workers)
             found, errors = _estimated(
                 sampled_batches(points, limit.square, band, size, workers), shortest
             )

@@ -16,6 +16,7 @@ from takens.recurrence.points import Points
 from takens.recurrence.runs import Runs, near_run
 
 RATE = 0.08  # as in the paper
+_USUAL_SHARE, _MOST_SAMPLED = 0.002, 2**25  # a lower rate gets more pairs, as memory allows
 _MARGIN = 4.0  # in standard errors of the sample's quantile
 _PAIRS_IN_A_CHUNK, _DRAWN_AT_ONCE = 2**23, 2**16  # milliseconds of work each
 _BYTES_PER_SAMPLED_PAIR = 80  # with the distances that its bracket lets through
@@ -73,12 +74,18 @@ def find_threshold(
 def sampled_threshold(
     points: Points, rate: float | None, distance: float | None, size: int, workers: Workers
 ) -> Threshold:
-    """For a rate, the quantile of so many random distances."""
+    """For a rate, the quantile of at least so many random distances."""
     if distance is not None:
         return find_threshold(points, rate, distance, workers)
-    share = check_number("rate", RATE if rate is None else rate, "(0, 1]")
-    sample = Pairs(points, 0).sample(size, workers)
-    square = float(np.quantile(sample, share, method="lower"))
+    share, count = (
+        check_number("rate", RATE if rate is None else rate, "(0, 1]"),
+        len(points.places),
+    )
+    share = (share * count - 1) / (count - 1)  # the diagonal's zeros come first
+    if share <= 0:
+        return Threshold(0, 0)
+    size = max(size, min(round(size * _USUAL_SHARE / share), _MOST_SAMPLED))
+    square = float(np.quantile(Pairs(points, 0).sample(size, workers), share, method="lower"))
     return Threshold(math.sqrt(square) * points.scale, square)
 
 

@@ -42,7 +42,8 @@ def l_statistic(
         As in `takens.pecuzal`.
     """
     _, ratios, _ = _local_ratios(vectors, horizon, theiler, l_neighbors, threads)
-    return float(0.5 * np.log10(np.nanmean(ratios)))
+    with np.errstate(divide="ignore"):  # neighbours that never part give minus infinity
+        return float(0.5 * np.log10(np.nanmean(ratios)))
 
 
 def local_l_statistic(

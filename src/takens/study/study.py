@@ -12,7 +12,7 @@ import numpy as np
 
 from takens.intake.angles import on_circles, wrapping
 from takens.intake.objects import Data, as_recording
-from takens.model.errors import TooShortError, check_integer
+from takens.model.errors import TooShortError, check_seed
 from takens.model.recording import Recording, coverage, with_idle
 from takens.model.state_space import StateSpace
 from takens.neighbors.series import Series
@@ -158,7 +158,7 @@ def studying(data: Data, seed: int, threads: int | None, progress: bool) -> Iter
         vars(given).setdefault(KNOWN, Known(given._data)) if given else Known(as_recording(data))
     )
     with Workers(threads, progress) as workers:
-        yield Study(known, workers, check_integer("seed", seed, 0), given)
+        yield Study(known, workers, check_seed(seed), given)
 
 
 def _aperiodic(study: Study) -> Recording:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from takens.model.arrays import Floats
-from takens.model.errors import InputError, check_integer, check_number
+from takens.model.errors import InputError, check_integer, check_number, check_seed
 from takens.model.limits import MAX_SAMPLES
 
 _TOLERANCE = 1e-9  # far below any noise that is added
@@ -22,7 +22,7 @@ class Run:
         self.steps = self._transient + check_integer("samples", samples, 1, MAX_SAMPLES)
         self._noise = check_number("noise", noise, "[0, inf)")
         self._relative_noise = check_number("relative_noise", relative_noise, "[0, inf)")
-        self.random = np.random.default_rng(check_integer("seed", seed, 0))
+        self.random = np.random.default_rng(check_seed(seed))
 
     def start(self, given: ArrayLike | None, low: ArrayLike, high: ArrayLike) -> Floats:
         """The given state, or else one drawn uniformly between two corners."""

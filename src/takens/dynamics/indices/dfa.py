@@ -130,6 +130,10 @@ def usual_scales(length: int, longest_stretch: int) -> tuple[int, int]:
 
 def window_dfa(samples: Samples, *, scales: tuple[int, int] | None = None) -> Figures:
     count, longest = len(samples.values), max(map(len, samples.stretches))
+    if scales is not None and np.shape(scales) != (2,):
+        raise InputError(
+            f"scales takes the smallest and the largest box, such as (4, 64), not {scales}."
+        )
     sizes = _sizes(*(scales or usual_scales(count, longest)))
     if len(sizes) < 3 or sizes[-1] > min(longest, count // 2):
         raise TooShortError(

@@ -70,24 +70,28 @@ def ticks_of(steps: Floats) -> Integers:
 
 
 def resample(times: Floats, values: Floats, grid: Floats) -> Floats:
-    """The mean of a channel's samples about each time of the grid.
+    """A channel at the grid's times. Long holes stay gaps.
 
-    Where there are fewer than three, it is interpolated linearly. Long holes stay gaps.
+    Samples with one stamp, or three and more in one step, become their mean at their mean time.
+    Straight lines join those.
     """
     present = ~np.isnan(values)
-    # Values with one time stamp are averaged.
-    knots, which, counts = np.unique(times[present], return_inverse=True, return_counts=True)
-    if len(knots) < 2:
+    stamps, which = np.unique(times[present], return_inverse=True)
+    if len(stamps) < 2:
         return np.full(len(grid), np.nan)
-    means = np.bincount(which, values[present]) / counts
-    resampled: Floats = np.interp(grid, knots, means, left=np.nan, right=np.nan)
-    steps, dt = np.diff(knots), grid[1] - grid[0] if len(grid) > 1 else np.inf
-    holes = np.append(steps > _LONGEST_BRIDGE * max(np.median(steps), dt), False)
-    before = np.searchsorted(knots, grid, side="right") - 1
-    resampled[holes[before] & (grid > knots[before])] = np.nan
-    cells = np.floor((knots - grid[0]) / dt + 0.5).astype(np.int64).clip(-1, len(grid)) + 1
-    counts, sums = (np.bincount(cells, each, len(grid) + 2)[1:-1] for each in (None, means))
-    return np.where(counts > 2, sums / counts.clip(1), resampled)
+    steps, dt = np.diff(stamps), grid[1] - grid[0] if len(grid) > 1 else np.inf
+    cells = np.floor((stamps - grid[0]) / dt + 0.5)
+    _, firsts, own, sizes = np.unique(
+        cells, return_index=True, return_inverse=True, return_counts=True
+    )
+    groups = np.where(sizes[own] > 2, firsts[own], np.arange(len(stamps)))[which]
+    _, which, counts = np.unique(groups, return_inverse=True, return_counts=True)
+    knots, means = (np.bincount(which, each[present]) / counts for each in (times, values))
+    resampled: Floats = np.interp(grid, knots, means)
+    holes = np.append(steps > _LONGEST_BRIDGE * max(np.median(steps), dt), True)
+    before = np.searchsorted(stamps, grid, side="right") - 1
+    resampled[(before < 0) | (holes[before] & (grid > stamps[before]))] = np.nan
+    return resampled
 
 
 def tidy(dt: float, uncertainty: float) -> float:
