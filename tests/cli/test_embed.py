@@ -1,5 +1,7 @@
 import io
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -95,3 +97,15 @@ def test_real_recordings_need_no_options(command, data_file):
     assert takens.read(data_file("ecg.mat")).values.shape == (82_500, 3)
     assert "unevenly sampled" in command("embed", data_file("vostok.tsv")).err
     assert command("embed", data_file("vostok.tsv"), "--resample", "--json").json["dt"] == 85
+
+
+def test_embedding_does_not_wait_for_the_imports_of_the_measures(example):
+    code = f"""
+import sys
+from takens.cli import main
+try:
+    main(["embed", {str(example)!r}])
+finally:
+    assert not {{"scipy.signal", "scipy.stats"}} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

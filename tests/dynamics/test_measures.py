@@ -161,7 +161,7 @@ def test_commands(command, tmp_path):
         assert said in command(name, *reading, "--plot", f"{name}.svg").out
         assert (tmp_path / f"{name}.svg").stat().st_size > 1000
         assert command(name, "short.txt", "--plot", "short.svg").status == 0
-    assert "whole numbers" in command("lyapunov", "a.csv", "--fit", "early").err
+    assert "a range such as" in command("lyapunov", "a.csv", "--fit", "early").err
 
 
 def test_a_batch_follows_them_in_windows(command):

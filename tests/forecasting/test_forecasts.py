@@ -171,15 +171,15 @@ def test_the_command_takes_a_target_and_remembers_differences(command):
     assert command("forecast", *reading, "--model", "m.npz").json["values"] == fitted["values"]
 
 
-@pytest.mark.parametrize("name", ["centres", "units", "times", "values"])
-def test_a_forecaster_whose_arrays_do_not_fit_is_refused(tmp_path, signal, name, monkeypatch):
+def test_a_forecaster_whose_arrays_do_not_fit_is_refused(tmp_path, signal, monkeypatch):
     path = tmp_path / "model.npz"
     data = {"time": np.arange(500.0), "x": signal[:500], "y": signal[3:503]}
     takens.Forecaster(steps=2).fit(data).save(path)
     arrays = dict(np.load(path))
-    np.savez(path, **arrays | {name: arrays[name][:-1]})
-    with pytest.raises(takens.InputError, match="damaged"):
-        takens.Forecaster.load(path)
+    for name in ("centres", "units", "times", "values"):
+        np.savez(path, **arrays | {name: arrays[name][:-1]})
+        with pytest.raises(takens.InputError, match="damaged"):
+            takens.Forecaster.load(path)
     monkeypatch.setattr("takens.model.limits.MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(takens.InputError, match="Unpacked"):
         takens.Forecaster.load(path)

@@ -1,3 +1,4 @@
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -132,3 +133,12 @@ def test_the_error_names_the_samples_needed(x):
 def test_a_bad_parameter_is_named(x, option):
     with pytest.raises(takens.InputError, match=next(iter(option))):
         takens.pecuzal(x, **option)
+
+
+def test_a_long_search_is_announced_once(monkeypatch, capsys):
+    noise = np.random.default_rng(0).normal(size=(1000, 3))
+    takens.pecuzal(noise, max_delay=30)
+    assert "minutes" not in capsys.readouterr().err
+    monkeypatch.setattr(sys.modules[peaks.__module__], "_MINUTE", 1)
+    takens.pecuzal(noise, max_delay=30)
+    assert capsys.readouterr().err.count("--max-delay") == 1

@@ -6,6 +6,7 @@ from takens.intake.objects import as_recording
 from takens.model.embedding import Embedding
 from takens.neighbors.index import NeighborIndex
 from takens.neighbors.series import Series
+from takens.neighbors.shortlists import Shortlists
 from takens.neighbors.threads import Workers
 
 KINDS = {
@@ -87,3 +88,18 @@ def test_a_tree_that_several_threads_build():
     data = np.random.default_rng(3).normal(size=(70_000, 3))
     found = search(data, ((0, 0), (1, 0), (2, 0)), 3, 0, 0)
     np.testing.assert_array_equal(found, cKDTree(data).query(data, 4)[1])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("length", [4, 24])
+def test_shortlists_give_the_neighbors_of_a_search(kind, length):
+    data = KINDS[kind](np.random.default_rng(0), (700, 2))
+    data[300:303] = np.nan
+    recording, base = as_recording(data, states=True), Embedding(((0, 0), (1, 2), (0, 5)))
+    with Workers(2) as workers:
+        series = Series(recording, recording.values.T, 4)
+        lists = Shortlists(NeighborIndex(series, base, base.span, workers), length)
+        for pair in [(1, 0), (0, 3), (1, 40)]:
+            grown = NeighborIndex(series, base.grown(*pair), 50, workers)
+            found = lists.nearest(grown, 3)
+            np.testing.assert_array_equal(found[found[:, 0].argsort()], by_time(grown.nearest(3)))

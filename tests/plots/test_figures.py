@@ -27,11 +27,8 @@ def titles(figure):
 def test_the_overview_of_each_method(x, method):
     result = method_named(method)(x[:1500])
     shown = titles(result.plot(Figure()))
-    assert {
-        "Data",
-        "Forecasts" if method == "auto" else "Where to stop",
-        f"Cycle 1: delay {result.delays[1]}",
-    } <= set(shown)
+    assert {"Data", "Forecasts" if method == "auto" else "Where to stop"} <= set(shown)
+    assert any(title.startswith(f"Cycle 1: delay {result.delays[1]}") for title in shown)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from takens.analysis.table import Plan
 from takens.intake.assembly import join_trials
 from takens.intake.objects import Data
 from takens.model.arrays import Floats
@@ -146,6 +145,10 @@ def _statistic(
     if callable(measure):
         name = getattr(measure, "__name__", "<lambda>").replace("<lambda>", "the function")
         return name, lambda values: float(measure(values[:, 0] if values.shape[1] == 1 else values))
+    from takens.analysis.table import (
+        Plan,  # it loads every measure, which `embed` need not wait for
+    )
+
     plan = Plan.of([measure], {}, pairs=None, seed=study.seed)
     if plan.has_choices:  # by a surrogate, as a choice that suits the data would favour it
         other = replace(recording, values=_surrogate(recording, study.seed, MOST_SURROGATES))

@@ -13,6 +13,7 @@ FINE = 0.07  # an error, in standard deviations, at which the state is pinned do
 _FINE_FACTOR = 4  # below it, a coordinate must gain so much more
 _FORECAST_GAIN = 0.3  # of `min_gain`: by so much must the log forecast error fall
 _FEW = 5  # coordinates. Under noise each further one gains about as much, so the bar must rise
+_FIRST_TRIAL = 4  # coordinates
 _OBJECTION = 0.4  # the share of a rise in L that forecasts must make up for
 
 
@@ -30,8 +31,11 @@ class Rules:
         return _FORECAST_GAIN * self.min_gain * steps * (1 if error > FINE else _FINE_FACTOR)
 
     def may_try(self, kept: int, count: int) -> bool:
-        """A state space may unfold only with two more coordinates. Noise needs no such pairs."""
-        return count - kept <= (2 if kept < _FEW else 1)
+        """A state space may unfold only with two more coordinates. Noise needs no such pairs.
+
+        Under strong noise, each of the first gains less than its error, so more are on trial.
+        """
+        return count - kept <= (_FIRST_TRIAL if kept == 1 else 2 if kept < _FEW else 1)
 
     def earned(self, cycles: Sequence[Cycle], luck: float = 0) -> int:
         """How many of the cycles' coordinates stay, if each gain were `luck` standard errors more.

@@ -3,6 +3,7 @@
 The peaks of the continuity statistic propose coordinates, and ΔL picks one or ends the search.
 """
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,10 +18,16 @@ from takens.model.embedding import Embedding, Pair
 from takens.model.errors import check_number
 from takens.model.state_space import Verdict
 from takens.neighbors.index import NeighborIndex
+from takens.neighbors.shortlists import Shortlists
 from takens.preparation.lags import local_maxima
 from takens.preparation.setup import Setup, prepare
 from takens.statistics import continuity, l_statistic
 from takens.statistics.delta_l import Baseline, horizons_up_to
+
+_LIST, _LISTED = 64, 3_000_000  # neighbours of a point; and of all, for little memory
+_MANY, _SPREAD_OUT = 10, 3  # candidates; and coordinates, from which one more moves few neighbours
+_STEEPNESS = 1.5  # on noisy data, the time grows with this power of the samples
+_MINUTE = 3e8  # that power times the candidates, on one thread
 
 
 def pecuzal(
@@ -113,6 +120,7 @@ class Pecuzal(Method):
         self.horizons = horizons_up_to(setup.max_delay, rules.horizon_step)
         self.last_horizon = int(self.horizons[-1])
         self._leader: tuple[float, NeighborIndex] | None = None  # the next cycle needs its tree
+        self._has_warned = False
 
     def require_first_cycle(self) -> None:
         self.setup.require(2 * self.setup.max_delay, self.neighbors)
@@ -120,17 +128,45 @@ class Pecuzal(Method):
     def survey(self, embedding: Embedding) -> Survey | None:
         if not self.setup.series.fits(embedding.span + self.setup.max_delay, self.neighbors):
             return None
-        baseline, curves = self._statistics(self._index(embedding))
+        baseline, curves = self._statistics(base := self._index(embedding))
+        pairs = self._fitting(embedding, self.propose(embedding, curves))
+        lists = self._shortlists(base, len(pairs))
+        self._say_if_slow(embedding, len(pairs))
 
         def score(pair: Pair) -> Candidate:
             index = self.setup.index(embedding.grown(*pair), self.last_horizon)
-            candidate = baseline.change(index).candidate(embedding, pair)
+            candidate = baseline.change(index, lists).candidate(embedding, pair)
             if self._leader is None or candidate.score < self._leader[0]:
                 self._leader = candidate.score, index
             return candidate
 
-        pairs = self._fitting(embedding, self.propose(embedding, curves))
         return Survey(curves, self.setup.workers.map(score, pairs, self.stage))
+
+    def _shortlists(self, base: NeighborIndex, candidates: int) -> Shortlists | None:
+        """They take a long search, which pays where many candidates share it."""
+        length = min(_LIST, _LISTED // len(self.setup.recording))
+        pays = candidates >= _MANY and len(base.embedding) >= _SPREAD_OUT
+        if (
+            not pays
+            or length < 6 * self.rules.l_neighbors
+            or not base.series.fits(base.span, length)
+        ):
+            return None
+        return Shortlists(base, length)
+
+    def _say_if_slow(self, embedding: Embedding, candidates: int) -> None:
+        """At the first cycle. Many peaks mean noise, and so a dozen cycles, each slower."""
+        if len(embedding) > 1 or candidates < _MANY or self._has_warned:
+            return
+        work = candidates * len(self.setup.series.start_times(0)) ** _STEEPNESS
+        if work > _MINUTE * self.setup.workers.count:
+            self._has_warned = True
+            print(
+                f"takens: with {candidates} candidates in a cycle, this search may take minutes. "
+                "--max-delay, --columns, --every or --fiducial-fraction would shorten it; the "
+                "default method takes seconds.",
+                file=sys.stderr,
+            )
 
     def _index(self, embedding: Embedding) -> NeighborIndex:
         leader, self._leader = self._leader, None

@@ -47,6 +47,14 @@ class NeighborIndex:
             positions = positions[:: len(positions) // at_most + 1].copy()
         return Balls(self._search(positions, k, self.span), positions)
 
+    def nearest_to(self, times: Times, k: int) -> Times:
+        """The members of the balls about these times, in their order."""
+        places = np.empty(len(self.series.room), np.int32)
+        places[self._tree.times] = np.arange(len(self._tree.times))
+        order, members = places[times].argsort(), np.empty((len(times), 1 + k), np.int32)
+        members[order] = self._search(places[times[order]], k, self.span)
+        return members
+
     def narrow(self, balls: Balls, span: int) -> Balls:
         """What `nearest` would give with a longer span. Only balls that lose a member cost time."""
         if span <= self.span:

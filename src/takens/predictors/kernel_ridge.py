@@ -55,7 +55,7 @@ class KernelFit:
             similarities(offered, offered, sharpness).T, tol=_ROUNDING, lower=True, overwrite_a=True
         )
         rank = min(rank, count)
-        self._centres, self._sharpness = offered[order[:rank] - 1], sharpness
+        self._centres, self._sharpness = offered[order[:rank] - 1], float(sharpness)
         # The similarities are nearly collinear, and squaring them would lose half of the digits.
         self._whitening = lapack.dtrtri(np.tril(factor[:rank, :rank]), lower=True)[0].T
         features = np.empty((len(vectors), rank + vectors.shape[1]))
@@ -85,7 +85,7 @@ def similarities(vectors: Floats, centres: Floats, sharpness: float) -> Floats:
     """Shaped ``(vectors, centres)``."""
     lanes = _as_lanes(centres)
     found = np.empty((len(vectors), lanes.shape[1]))
-    _fill_similarities(np.ascontiguousarray(vectors), lanes, sharpness, found)
+    _fill_similarities(np.ascontiguousarray(vectors), lanes, float(sharpness), found)
     return found[:, : len(centres)]
 
 

@@ -19,6 +19,7 @@ from takens.model.cycle import Candidate
 from takens.model.embedding import Embedding, Pair
 from takens.model.errors import check_integer
 from takens.neighbors.index import Balls, NeighborIndex
+from takens.neighbors.shortlists import Shortlists
 from takens.preparation.setup import prepare
 from takens.statistics.l_statistic import NEIGHBORS, check_l_neighbors
 from takens.statistics.spread import WeightedBalls
@@ -105,14 +106,14 @@ class Baseline:
         self._core_errors, self._core_weights = core.errors(horizons), core.block_weights
         self._rim = balls.take(np.flatnonzero(~in_core))
 
-    def change(self, grown: NeighborIndex) -> Change:
+    def change(self, grown: NeighborIndex, lists: Shortlists | None = None) -> Change:
         """`grown` searches the vectors that can be followed to the last horizon."""
         index, horizons = self._index, self._horizons
         rim = WeightedBalls(index, index.narrow(self._rim, grown.span).members)
         old_errors = np.cumsum(self._core_errors + rim.errors(horizons), axis=0)
         old_weights = self._core_weights + rim.block_weights
-        balls = WeightedBalls(grown, grown.nearest(self._k).members)
-        return change_from(old_errors, old_weights, balls, horizons)
+        members = lists.nearest(grown, self._k) if lists else grown.nearest(self._k).members
+        return change_from(old_errors, old_weights, WeightedBalls(grown, members), horizons)
 
 
 def change_from(

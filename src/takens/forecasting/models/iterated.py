@@ -18,7 +18,7 @@ from takens.predictors.interface import Futures, Predictor
 from takens.preparation.history import History
 from takens.preparation.scales import Scale
 
-_PATHS, _ORIGINS_AT_ONCE = 40, 32  # the mean errs by a sixth of the scatter; little memory
+PATHS, _ORIGINS_AT_ONCE = 40, 32  # the mean errs by a sixth of the scatter; little memory
 _MARGIN = 0.25  # of the range: so far a nonlinear model may leave what it has seen
 
 
@@ -30,6 +30,7 @@ class Iterated(NamedTuple):
     predictors: Sequence[Predictor]  # for the first channels
     noises: Floats  # their held-out errors
     bounds: Floats  # a row of the lowest values, and one of the highest
+    paths: int = PATHS  # in pairs of opposite shocks
 
     @classmethod
     def learned(
@@ -57,7 +58,7 @@ class Iterated(NamedTuple):
 
     def forecast(self, past: History, origins: Integers, steps: int, level: float) -> Banded:
         """A known future is read from `past`, as far as that goes."""
-        values, shape = scaled(past, self.scale), (steps, len(self.predictors), _PATHS // 2)
+        values, shape = scaled(past, self.scale), (steps, len(self.predictors), self.paths // 2)
         shocks = np.random.default_rng(0).normal(size=shape)  # fixed, as the nodes of a quadrature
         shocks /= np.sqrt((shocks**2).mean(axis=-1, keepdims=True))
         shocks = np.concatenate([shocks, -shocks], axis=-1) * self.noises[:, np.newaxis]
@@ -77,10 +78,10 @@ class Iterated(NamedTuple):
         times = (origins[:, np.newaxis] + np.arange(1 - length, steps + 1)).clip(
             max=len(values) - 1
         )
-        paths = np.repeat(values[times][:, np.newaxis], _PATHS, axis=1)
-        means = np.empty((len(origins), _PATHS, steps))
+        paths = np.repeat(values[times][:, np.newaxis], self.paths, axis=1)
+        means = np.empty((len(origins), self.paths, steps))
         for step in range(steps):
-            vectors = paths[:, : _PATHS if step else 1, length - 1 + step - lags, channels]
+            vectors = paths[:, : self.paths if step else 1, length - 1 + step - lags, channels]
             for number, model in reversed(list(enumerate(self.predictors))):
                 found = model.predict(vectors.reshape(-1, len(lags))).reshape(len(origins), -1)
                 means[..., step] = found = found.clip(*self.bounds[:, number])

@@ -13,6 +13,7 @@ from takens.preparation.history import History
 from takens.preparation.projection import Projection
 
 _MOST_STATES = 50_000  # more cost time, and hardly bring neighbours closer
+_TRIAL_STATES = 12_000  # for the many spaces that are only tested; global models have as many
 _JITTER = 1e-5  # above float32's rounding, and below any noise
 
 
@@ -25,10 +26,17 @@ class Setting(NamedTuple):
 class Space:
     """The states of a projection of the first channels of a history, each with `ahead` samples."""
 
-    def __init__(self, past: History, projection: Projection, ahead: int, workers: Workers) -> None:
+    def __init__(
+        self,
+        past: History,
+        projection: Projection,
+        ahead: int,
+        workers: Workers,
+        is_trial: bool = False,
+    ) -> None:
         self.projection, self.ahead = projection, ahead
         self._values = np.ascontiguousarray(past.values[:, : projection.width])
-        latest = past.origins(projection.length, ahead, _MOST_STATES)
+        latest = past.origins(projection.length, ahead, _TRIAL_STATES if is_trial else _MOST_STATES)
         self._starts = (latest + 1) * projection.width
         vectors = projection.states(self._values, latest)
         self._states = States(vectors, workers=workers, jitter=_JITTER)

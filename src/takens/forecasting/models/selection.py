@@ -178,5 +178,7 @@ def _local_learners(folds: Folds, task: Task, window: Projection) -> list[Learne
     known = dict(enumerate(map(folds.past.without, folds.blocks))) | {None: folds.past}
     if min(len(each.origins(window.length, ahead)) for each in known.values()) < 2 * neighbors:
         return []
-    space = cache(lambda block: Space(known[block], window, ahead, task.workers))
+    space = cache(
+        lambda block: Space(known[block], window, ahead, task.workers, is_trial=block is not None)
+    )
     return [partial(lambda setting, block: space(block).model(setting), n) for n in settings]

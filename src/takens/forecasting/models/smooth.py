@@ -12,7 +12,7 @@ import numpy as np
 
 from takens.forecasting.bands import Banded, mixed
 from takens.forecasting.folds import Folds
-from takens.forecasting.models.iterated import Iterated
+from takens.forecasting.models.iterated import PATHS, Iterated
 from takens.forecasting.models.structural_mix import TRUST
 from takens.forecasting.task import Task, Trial
 from takens.model.arrays import Floats, Integers
@@ -25,6 +25,7 @@ _LAGS, _JOINT_LAGS = (1, 2, 3, 4), (1, 2)  # short data shows no more dimensions
 _FEWEST_STATES, _MOST_STATES = 16, 300  # twice the parameters; time grows with the cube
 _DOUBT = 2  # in log evidence: what a nonlinear model must make up for
 _MEMBERS, _LEAST_WEIGHT = 3, 0.03  # further ones cost time, and change little
+_TESTED_PATHS, _FEWEST_PATHS = 4000, 6  # from all origins together, as each costs time; from one
 
 
 class SmoothMix(NamedTuple):
@@ -73,8 +74,12 @@ def smooth_trial(folds: Folds, task: Task, densities: Floats) -> tuple[Trial | N
     weights = weights[weights > _LEAST_WEIGHT]
     models = [_relearned(past, model) for _, model in found[: len(weights)]]
 
+    tested = int(np.clip(_TESTED_PATHS // len(folds.origins) // 2 * 2, _FEWEST_PATHS, PATHS))
+
     def learned(known: History) -> SmoothMix:
-        return SmoothMix([_relearned(known, each) for each in models], weights / weights.sum())
+        paths = PATHS if known is past else tested
+        members = [_relearned(known, each)._replace(paths=paths) for each in models]
+        return SmoothMix(members, weights / weights.sum())
 
     return (Trial.of(folds, learned, has_band=True) if models else None), float(weights.sum())
 
