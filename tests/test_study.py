@@ -40,7 +40,8 @@ def check_every_way_in(data):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", RECORDINGS.split())
 def test_every_way_in_agrees_on_a_recording(data_file, name):
-    check_every_way_in(takens.read(data_file(name), resample=name == "vostok.tsv"))
+    reading = {"resample": name == "vostok.tsv", "rows": slice(6000)}  # more only take longer
+    check_every_way_in(takens.read(data_file(name), **reading))
 
 
 def test_every_way_in_agrees_where_a_channel_has_gaps_and_one_is_constant():

@@ -63,9 +63,11 @@ def _choose(
                 is_sure[number] = 1
                 break
             time = members[row, place]
+            if room[np.uint64(time)] < span:
+                continue
             gap = column[np.uint64(ball[0])] - column[np.uint64(time)]
             square = squares[row, place] + gap * gap
-            if square <= nearest[last] and room[np.uint64(time)] >= span:
+            if square <= nearest[last]:
                 _insert(nearest, ball, square, time)
 
 
