@@ -59,7 +59,7 @@ def cycle(
     if result._goes_by_forecasts:
         _draw_errors(ax, shown)
     choice = f"delay {best.delay}" if shown.accepted else "refused"
-    choice += ", by forecast error" if result._goes_by_forecasts and shown.accepted else ""
+    choice += ", by forecasts" if result._goes_by_forecasts and shown.accepted else ""
     ax.set_title(f"Cycle {number + 1}: {choice}", loc="left", fontsize="medium")
     style.whole_ticks(ax)
     if legend:
