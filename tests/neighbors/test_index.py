@@ -91,15 +91,16 @@ def test_a_tree_that_several_threads_build():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("length", [4, 24])
-def test_shortlists_give_the_neighbors_of_a_search(kind, length):
+@pytest.mark.parametrize(("length", "k"), [(4, 3), (24, 3), (13, 1), (30, 7)])
+def test_shortlists_give_the_neighbors_of_a_search(kind, length, k):
     data = KINDS[kind](np.random.default_rng(0), (700, 2))
     data[300:303] = np.nan
     recording, base = as_recording(data, states=True), Embedding(((0, 0), (1, 2), (0, 5)))
     with Workers(2) as workers:
         series = Series(recording, recording.values.T, 4)
-        lists = Shortlists(NeighborIndex(series, base, base.span, workers), length)
-        for pair in [(1, 0), (0, 3), (1, 40)]:
-            grown = NeighborIndex(series, base.grown(*pair), 50, workers)
-            found = lists.nearest(grown, 3)
-            np.testing.assert_array_equal(found[found[:, 0].argsort()], by_time(grown.nearest(3)))
+        index = NeighborIndex(series, base, 40, workers)
+        lists = Shortlists(index, index.nearest(length))
+        for pair, span in [((1, 0), 40), ((0, 3), 50), ((1, 40), 80)]:
+            found = lists.nearest(index.grown(pair), k, span)
+            searched = NeighborIndex(series, base.grown(*pair), span, workers).nearest(k)
+            np.testing.assert_array_equal(found[found[:, 0].argsort()], by_time(searched))

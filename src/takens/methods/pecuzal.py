@@ -24,8 +24,9 @@ from takens.preparation.setup import Setup, prepare
 from takens.statistics import continuity, l_statistic
 from takens.statistics.delta_l import Baseline, horizons_up_to
 
-_LIST, _LISTED = 64, 3_000_000  # neighbours of a point; and of all, for little memory
-_MANY, _SPREAD_OUT = 10, 3  # candidates; and coordinates, from which one more moves few neighbours
+_LONGEST_LIST, _LISTED = 40, 3_000_000  # neighbours of a point; and of all, for little memory
+_SPREAD_OUT = 4  # coordinates, from which one more moves few neighbours
+_MANY = 10  # candidates in a cycle; clean data has fewer
 _STEEPNESS = 1.5  # on noisy data, the time grows with this power of the samples
 _MINUTE = 3e8  # that power times the candidates, on one thread
 
@@ -120,6 +121,7 @@ class Pecuzal(Method):
         self.horizons = horizons_up_to(setup.max_delay, rules.horizon_step)
         self.last_horizon = int(self.horizons[-1])
         self._leader: tuple[float, NeighborIndex] | None = None  # the next cycle needs its tree
+        self._candidates = 0  # in the latest cycle; the next will have about as many
         self._has_warned = False
 
     def require_first_cycle(self) -> None:
@@ -128,31 +130,30 @@ class Pecuzal(Method):
     def survey(self, embedding: Embedding) -> Survey | None:
         if not self.setup.series.fits(embedding.span + self.setup.max_delay, self.neighbors):
             return None
-        baseline, curves = self._statistics(base := self._index(embedding))
+        base = self._index(embedding)
+        baseline, lists, curves = self._statistics(base)
         pairs = self._fitting(embedding, self.propose(embedding, curves))
-        lists = self._shortlists(base, len(pairs))
+        self._candidates = len(pairs)
         self._say_if_slow(embedding, len(pairs))
 
         def score(pair: Pair) -> Candidate:
+            if lists:
+                return baseline.change(base.grown(pair), lists).candidate(embedding, pair)
             index = self.setup.index(embedding.grown(*pair), self.last_horizon)
-            candidate = baseline.change(index, lists).candidate(embedding, pair)
+            candidate = baseline.change(index).candidate(embedding, pair)
             if self._leader is None or candidate.score < self._leader[0]:
                 self._leader = candidate.score, index
             return candidate
 
         return Survey(curves, self.setup.workers.map(score, pairs, self.stage))
 
-    def _shortlists(self, base: NeighborIndex, candidates: int) -> Shortlists | None:
-        """They take a long search, which pays where many candidates share it."""
-        length = min(_LIST, _LISTED // len(self.setup.recording))
-        pays = candidates >= _MANY and len(base.embedding) >= _SPREAD_OUT
-        if (
-            not pays
-            or length < 6 * self.rules.l_neighbors
-            or not base.series.fits(base.span, length)
-        ):
-            return None
-        return Shortlists(base, length)
+    def _list_length(self, base: NeighborIndex) -> int:
+        """Of the shortlists, or 0 for none. A longer search pays if more candidates share it."""
+        longest = min(_LONGEST_LIST, _LISTED // len(self.setup.recording))
+        length = max(min(self._candidates, longest), self.neighbors)
+        pays = len(base.embedding) >= _SPREAD_OUT and 4 * self.rules.l_neighbors < length <= longest
+        fits = base.span >= self.setup.max_delay and base.series.fits(base.span, length)
+        return length if pays and fits else 0
 
     def _say_if_slow(self, embedding: Embedding, candidates: int) -> None:
         """At the first cycle. Many peaks mean noise, and so a dozen cycles, each slower."""
@@ -174,20 +175,24 @@ class Pecuzal(Method):
             return leader[1]
         return self.setup.index(embedding, self.last_horizon)
 
-    def _statistics(self, index: NeighborIndex) -> tuple[Baseline, Floats]:
-        """This embedding's side of ΔL, and its continuity statistic. One search serves both."""
-        setup, rules, balls = self.setup, self.rules, index.nearest(self.neighbors)
+    def _statistics(self, index: NeighborIndex) -> tuple[Baseline, Shortlists | None, Floats]:
+        """This side of ΔL, the shortlists and the continuity statistic. One search serves all."""
+        setup, rules, length = self.setup, self.rules, self._list_length(index)
+        balls = index.nearest(length or self.neighbors)
+
+        def for_candidates() -> tuple[Baseline, Shortlists | None]:
+            baseline = Baseline(index, balls, rules.l_neighbors, self.horizons, setup.max_delay)
+            return baseline, Shortlists(index, balls) if length else None
 
         def continuity_curves() -> Floats:
-            members = index.narrow(balls, index.embedding.span + setup.max_delay).members
+            span = index.embedding.span + setup.max_delay
+            members = index.narrow(balls.first(self.neighbors), span).members
             return continuity.continuity_curves(
                 setup.series, members, setup.max_delay, rules.test, setup.workers
             )
 
-        return setup.workers.both(
-            lambda: Baseline(index, balls, rules.l_neighbors, self.horizons, setup.max_delay),
-            continuity_curves,
-        )
+        (baseline, lists), curves = setup.workers.both(for_candidates, continuity_curves)
+        return baseline, lists, curves
 
     def propose(self, embedding: Embedding, curves: Floats) -> list[Pair]:
         """The (channel, delay) pairs to score."""

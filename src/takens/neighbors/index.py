@@ -1,12 +1,13 @@
 """Nearest neighbours among the vectors of an embedding."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from takens.kernels.jit import kernel
 from takens.model.arrays import Integers, Times
-from takens.model.embedding import Embedding
+from takens.model.embedding import Embedding, Pair
 from takens.neighbors.packets import OWN_POINTS, Packet, Pool, search
 from takens.neighbors.series import Series
 from takens.neighbors.threads import Workers
@@ -23,6 +24,10 @@ class Balls(NamedTuple):
 
     def take(self, rows: Integers) -> "Balls":
         return Balls(self.members.take(rows, axis=0), self.positions.take(rows))
+
+    def first(self, k: int) -> "Balls":
+        """With only the `k` nearest neighbours."""
+        return Balls(np.ascontiguousarray(self.members[:, : 1 + k]), self.positions)
 
 
 class NeighborIndex:
@@ -45,15 +50,20 @@ class NeighborIndex:
             positions = np.flatnonzero(fiducial[times]).astype(np.int32)
         if at_most and len(positions) > at_most:
             positions = positions[:: len(positions) // at_most + 1].copy()
-        return Balls(self._search(positions, k, self.span), positions)
+        return Balls(self.search(positions, k, self.span), positions)
 
-    def nearest_to(self, times: Times, k: int) -> Times:
-        """The members of the balls about these times, in their order."""
-        places = np.empty(len(self.series.room), np.int32)
-        places[self._tree.times] = np.arange(len(self._tree.times))
-        order, members = places[times].argsort(), np.empty((len(times), 1 + k), np.int32)
-        members[order] = self._search(places[times[order]], k, self.span)
-        return members
+    def grown(self, pair: Pair) -> "NeighborIndex":
+        """With a further coordinate, whose delay is within the span. The points keep their order.
+
+        That is quicker than a new tree, and beside four other coordinates searches as well.
+        """
+        other, tree = copy(self), self._tree
+        other.embedding = self.embedding.grown(*pair)
+        other.offsets = self.series.offsets(other.embedding)
+        other._tree = build_tree(
+            self.series.sketch, other.offsets, tree.times, self.workers, tree.axes
+        )
+        return other
 
     def narrow(self, balls: Balls, span: int) -> Balls:
         """What `nearest` would give with a longer span. Only balls that lose a member cost time."""
@@ -62,7 +72,7 @@ class NeighborIndex:
         kept = balls.take(np.flatnonzero(self.series.room[balls.members[:, 0]] >= span))
         broken = np.flatnonzero(self.least_room(kept.members) < span)
         k = balls.members.shape[1] - 1
-        kept.members[broken] = self._search(kept.positions[broken], k, span)
+        kept.members[broken] = self.search(kept.positions[broken], k, span)
         return kept
 
     def least_room(self, members: Times) -> Times:
@@ -71,7 +81,8 @@ class NeighborIndex:
         _least_room(self.series.room, members, least)
         return least
 
-    def _search(self, positions: Times, k: int, span: int) -> Times:
+    def search(self, positions: Times, k: int, span: int) -> Times:
+        """The members of the balls at these ascending positions, among vectors with such room."""
         series = self.series
         pool = Pool(series.positions, self.offsets, series.room, span, series.clock, series.theiler)
         members = np.empty((len(positions), 1 + k), np.int32)

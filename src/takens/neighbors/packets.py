@@ -327,22 +327,28 @@ def _decide(pool: Pool, packet: Packet, counts: Lanes, measured: int) -> int:
             coordinate = gather(pool.values, pool.offsets[axis], max(times, 0))
             gap = load(packet.queries, axis) - coordinate
             distance += gap * gap  # not fused, so that ties fall alike on every machine
-        _insert(packet, where(counts > row, distance, np.inf), times, measured + row)
+        distance = where(counts > row, distance, np.inf)
+        insert_in_order(packet.exact, packet.neighbors, distance, times, measured + row)
         row += 1
     return measured + row
 
 
 @inline
-def _insert(packet: Packet, distance: Lanes, times: Lanes, measured: int) -> None:
-    """Sort a row into the neighbours so far, from the farthest on: by distance, then by time."""
-    rank = min(measured, len(packet.exact) - 1)
+def insert_in_order(
+    distances: Floats, neighbors: Times, distance: Lanes, times: Lanes, measured: int
+) -> None:
+    """Sort a row into the neighbours so far, from the farthest on: by distance, then by time.
+
+    Both arrays end in a spare row, which takes what drops out.
+    """
+    rank = min(measured, len(distances) - 1)
     while rank > 0:
-        held, held_times = load(packet.exact, rank - 1), load(packet.neighbors, rank - 1)
+        held, held_times = load(distances, rank - 1), load(neighbors, rank - 1)
         if not bits(distance <= held):
             break
         wins = (distance < held) | ((distance <= held) & (times < held_times))
-        store(packet.exact, rank, max(held, distance))
-        store(packet.neighbors, rank, where(wins, held_times, times))
+        store(distances, rank, max(held, distance))
+        store(neighbors, rank, where(wins, held_times, times))
         distance, times, rank = min(held, distance), where(wins, times, held_times), rank - 1
-    store(packet.exact, rank, distance)
-    store(packet.neighbors, rank, times)
+    store(distances, rank, distance)
+    store(neighbors, rank, times)

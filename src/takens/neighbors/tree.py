@@ -19,6 +19,7 @@ LEAF = WIDTH
 _SUBTREE_LEVELS = 9  # a task builds this many levels on its own
 _SPREAD_SAMPLE = 8  # points tell the widest axis well enough
 _TIME_BITS = 0xFFFFFFFF
+_UNSPLIT = -1  # in place of a node's axis
 
 
 @by_reference
@@ -40,8 +41,13 @@ def tree_of_rows(vectors: Floats, workers: Workers) -> Tree:
     return build_tree(sketch, np.arange(dimension) * count, np.arange(count, dtype="i4"), workers)
 
 
-def build_tree(sketch: Singles, offsets: Integers, times: Times, workers: Workers) -> Tree:
-    """Build the tree of the vectors ``sketch[offsets + t]``, for each ``t`` in `times`."""
+def build_tree(
+    sketch: Singles, offsets: Integers, times: Times, workers: Workers, axes: Times | None = None
+) -> Tree:
+    """Build the tree of the vectors ``sketch[offsets + t]``, for each ``t`` in `times`.
+
+    With the `times` and `axes` of another tree, its splits stay and only the boxes are new.
+    """
     used_leaves = -(-len(times) // LEAF)
     levels = (used_leaves - 1).bit_length()
     leaves, dimension = 1 << levels, len(offsets)
@@ -50,7 +56,7 @@ def build_tree(sketch: Singles, offsets: Integers, times: Times, workers: Worker
         points=np.empty((used_leaves * LEAF, dimension), np.float32),
         low=np.empty((2 * leaves, dimension), np.float32),
         high=np.empty((2 * leaves, dimension), np.float32),
-        axes=np.zeros(leaves, np.int32),
+        axes=np.full(leaves, _UNSPLIT, np.int32) if axes is None else axes,
     )
     keys = times.astype(np.int64)
     top_levels = max(levels - _SUBTREE_LEVELS, 0)
@@ -83,6 +89,9 @@ def _split_from(
         for node in range(first, first + count):
             start = node * size - leaves * LEAF
             middle, stop = start + size // 2, min(start + size, len(keys))
+            if tree.axes[node] != _UNSPLIT:
+                continue
+            tree.axes[node] = 0
             if middle < stop:
                 tree.axes[node] = _split(sketch, offsets, keys[start:stop], size // 2)
         if not to_leaves:

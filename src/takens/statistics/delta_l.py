@@ -100,19 +100,20 @@ class Baseline:
         longest_span: int,
     ) -> None:
         self._index, self._k, self._horizons = index, k, horizons
-        balls = Balls(np.ascontiguousarray(balls.members[:, : k + 1]), balls.positions)
+        balls = balls.first(k)
         in_core = index.least_room(balls.members) >= longest_span + horizons[-1]
         core = WeightedBalls(index, balls.members.compress(in_core, axis=0))
         self._core_errors, self._core_weights = core.errors(horizons), core.block_weights
         self._rim = balls.take(np.flatnonzero(~in_core))
 
     def change(self, grown: NeighborIndex, lists: Shortlists | None = None) -> Change:
-        """`grown` searches the vectors that can be followed to the last horizon."""
-        index, horizons = self._index, self._horizons
-        rim = WeightedBalls(index, index.narrow(self._rim, grown.span).members)
+        """Without `lists`, `grown` searches just the vectors that reach the last horizon."""
+        index, horizons, k = self._index, self._horizons, self._k
+        span = grown.embedding.span + int(horizons[-1])
+        rim = WeightedBalls(index, index.narrow(self._rim, span).members)
         old_errors = np.cumsum(self._core_errors + rim.errors(horizons), axis=0)
         old_weights = self._core_weights + rim.block_weights
-        members = lists.nearest(grown, self._k) if lists else grown.nearest(self._k).members
+        members = lists.nearest(grown, k, span) if lists else grown.nearest(k).members
         return change_from(old_errors, old_weights, WeightedBalls(grown, members), horizons)
 
 

@@ -27,6 +27,7 @@ _TILES_AT_ONCE = 64  # bounds the time spent in one kernel call
 _TILES_IN_A_CHUNK = 131072  # milliseconds of work, which hide Python's overhead
 _WEIGHED_AT_ONCE = 32768  # balls; likewise
 _FETCHED_AHEAD = 16  # balls; a tile takes two cache lines
+_CACHED = 2**18  # values; fewer stay near the processor anyway
 
 
 class Weighing(NamedTuple):
@@ -102,9 +103,11 @@ class WeightedBalls:
     def _tiling(self, horizons: Integers) -> tuple[list[int], Integers, Integers]:
         """The offsets at which the needed tiles start; tile and lane by coordinate and horizon."""
         shifts = self._offsets[:, np.newaxis] + horizons
-        lanes = shifts % WIDTH
+        lanes = shifts & (WIDTH - 1)
         starts = shifts - lanes
-        tiles = sorted(set(starts.ravel().tolist()))
+        is_new = np.ones(starts.shape, bool)
+        is_new[:, 1:] = starts[:, 1:] > starts[:, :-1]
+        tiles = sorted(set(starts[is_new].tolist()))
         return tiles, np.searchsorted(tiles, starts), lanes
 
     def _sum_tiles(self, tiles: Integers) -> Floats:
@@ -114,7 +117,8 @@ class WeightedBalls:
         def sum_chunk(rows: slice) -> Floats:
             sums = aligned_rows(shape[0] * shape[1], np.float64)
             members, weights, blocks = self.members[rows], self.weights[rows], self._blocks[rows]
-            _add_spreads(self._values, members, weights, blocks, tiles, sums)
+            add = _add_spreads_of_four if members.shape[1] == 4 else _add_spreads
+            add(self._values, members, weights, blocks, tiles, sums)
             return sums.reshape(shape)
 
         chunks = self._workers.map_chunks(
@@ -154,12 +158,29 @@ def _add_spreads(
 ) -> None:
     for row in range(len(members)):
         first = blocks[row] * len(tiles)
-        soon = members[min(row + _FETCHED_AHEAD, len(members) - 1), 0]
+        _fetch_ahead(values, members, row, tiles)
         for tile in range(len(tiles)):
-            prefetch(values, tiles[tile] + soon)
-            prefetch(values, tiles[tile] + soon + WIDTH // 2)
             spread = _spread(values, tiles[tile], members[row])
             store(sums, first + tile, multiply_add(spread, weights[row], load(sums, first + tile)))
+
+
+@kernel
+def _add_spreads_of_four(
+    values: Floats, members: Times, weights: Floats, blocks: Labels, tiles: Integers, sums: Floats
+) -> None:
+    """`_add_spreads` for the usual balls. Their members stay in registers, which saves a third."""
+    for row in range(len(members)):
+        first, weight = blocks[row] * len(tiles), weights[row]
+        time, i, j, k = members[row, 0], members[row, 1], members[row, 2], members[row, 3]
+        _fetch_ahead(values, members, row, tiles)
+        for tile in range(len(tiles)):
+            offset = tiles[tile]
+            own = load(values, offset + time)
+            a, b = load(values, offset + i) - own, load(values, offset + j) - own
+            c = load(values, offset + k) - own
+            total, squares = a + b + c, multiply_add(c, c, multiply_add(b, b, a * a))
+            spread = multiply_add(total * total, -1 / 4, squares)
+            store(sums, first + tile, multiply_add(spread, weight, load(sums, first + tile)))
 
 
 @kernel
@@ -172,6 +193,16 @@ def _mix_spreads(
             spread = _spread(values, tiles[tile], members[row])
             total = multiply_add(spread, load(shares, tile), total)
         store(mixed, row, total)
+
+
+@inline
+def _fetch_ahead(values: Floats, members: Times, row: int, tiles: Integers) -> None:
+    """Balls come in the tree's order, so their times lie all over the memory."""
+    if len(values) > _CACHED:
+        soon = members[min(row + _FETCHED_AHEAD, len(members) - 1), 0]
+        for tile in tiles:
+            prefetch(values, tile + soon)
+            prefetch(values, tile + soon + WIDTH // 2)
 
 
 @inline
