@@ -51,7 +51,10 @@ def analyze(
         asked = [name for name, measure in MEASURES.items() if measure.question]
         if len(coverage(study.setup().recording).active) == 1:
             asked.remove("coupling")
-        parts: dict[str, Any] = dict(zip(asked, study.workers.map(attempt, asked), strict=True))
+        # The forecast takes longest, so it starts as soon as the state space is there.
+        parts: dict[str, Any] = dict.fromkeys(asked) | {"reconstruction": attempt("reconstruction")}
+        rest = sorted(asked[1:], key=lambda name: name != "forecast")
+        parts |= zip(rest, study.workers.map(attempt, rest), strict=True)
     space, motion = parts["reconstruction"], parts["lyapunov"]
     if (space and space.verdict == "no_structure") or (motion and motion.verdict == "stochastic"):
         parts["dimension"] = None

@@ -143,7 +143,8 @@ class RegressionTest:
         levels = {signal % width for signal, _ in grown.terms[-1] if signal // width != 1}
         is_alike = self._is_rhythm or levels & walks
         dispersion = max(model.unevenness(news)[0], by_shifts) * (_ALIKE if is_alike else 1)
-        return float(fdtrc(1, freedom, model.gains(news, np.array([size]))[0] / dispersion))
+        (gain,) = model.gains(news @ model.misses, np.array([size]))
+        return float(fdtrc(1, freedom, gain / dispersion))
 
     def _start(self, factor: Floats | None) -> tuple[Regression, dict[Term, float]]:
         """What is always given; and the response's further terms, with their costs."""

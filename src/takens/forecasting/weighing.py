@@ -49,15 +49,14 @@ class Stage(NamedTuple):
 
 def mixture(folds: Folds, task: Task, entries: list[Entry], season: int, wanders: bool) -> Mixture:
     """`season` is the length of the one to repeat as a plain forecast, or 0."""
-    stop, count, stages = min(task.near, _FIRST_STEPS), _ORIGINS, list[Stage]()
-    last = min(max(task.steps, stop), _MOST_TESTED, len(folds.past.age))
+
+    def held_out(test: tuple[Folds, int]) -> Floats:
+        return np.array(task.workers.map(lambda n: n.trial.held_out(*test, task.level), entries))
+
+    tests, stages = _tests(folds, task), list[Stage]()
     doubts, done, growth = None, 0, Growth.of(folds.past, task.zero) if wanders else Growth()
-    while done < last:
-        few, steps = folds.thinned(count), min(stop, last)
+    for (few, steps), found in zip(tests, task.workers.map(held_out, tests), strict=True):
         truth = few.truth(steps)
-        found = np.array(
-            task.workers.map(lambda n: n.trial.held_out(few, steps, task.level), entries)  # noqa: B023
-        )
         scores = _scores(few, task, np.abs(found[:, 0] - truth))
         doubts = _doubts_left(entries, scores) if doubts is None else doubts
         weights = _weights(scores - doubts[:, np.newaxis])
@@ -67,8 +66,8 @@ def mixture(folds: Folds, task: Task, entries: list[Entry], season: int, wanders
         stage = _stage(few, task, entries, found, truth, weights, season, growth)
         tested = int(np.cumprod(~np.isnan(stage.errors[0])).sum())
         stages.append(Stage(*(each[..., done:tested] for each in stage)))
-        done = steps if tested == steps else last
-        stop, count = stop * _FURTHER, max(count // _FURTHER, _FEWEST_ORIGINS)
+        if (done := tested) < steps:
+            break
     known = Stage(*(np.concatenate(each, axis=-1) for each in zip(*stages, strict=True)))
     weights, floor, factor, errors, usual, summing = _carried_on(known, task, wanders)
     used = np.flatnonzero(weights.any(axis=1))
@@ -82,6 +81,17 @@ def mixture(folds: Folds, task: Task, entries: list[Entry], season: int, wanders
     return Mixture(
         parts, weights[used], floor, factor, task.level, errors, summing, horizon, growth, extent
     )
+
+
+def _tests(folds: Folds, task: Task) -> list[tuple[Folds, int]]:
+    """The origins and the steps of each stage."""
+    steps, count = min(task.near, _FIRST_STEPS), _ORIGINS
+    last = min(max(task.steps, steps), _MOST_TESTED, len(folds.past.age))
+    tests = [(folds.thinned(count), min(steps, last))]
+    while steps < last:
+        steps, count = steps * _FURTHER, max(count // _FURTHER, _FEWEST_ORIGINS)
+        tests.append((folds.thinned(count), min(steps, last)))
+    return tests
 
 
 def _independent(folds: Folds, steps: Integers) -> Floats:

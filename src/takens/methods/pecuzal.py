@@ -191,8 +191,8 @@ class Pecuzal(Method):
                 setup.series, members, setup.max_delay, rules.test, setup.workers
             )
 
-        (baseline, lists), curves = setup.workers.both(for_candidates, continuity_curves)
-        return baseline, lists, curves
+        shared, curves = setup.workers.both(for_candidates, continuity_curves)
+        return *shared, curves
 
     def propose(self, embedding: Embedding, curves: Floats) -> list[Pair]:
         """The (channel, delay) pairs to score."""

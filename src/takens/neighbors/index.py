@@ -86,16 +86,11 @@ class NeighborIndex:
         series = self.series
         pool = Pool(series.positions, self.offsets, series.room, span, series.clock, series.theiler)
         members = np.empty((len(positions), 1 + k), np.int32)
-        spare: list[Packet] = []
 
         def search_chunk(rows: slice) -> None:
-            try:
-                packet = spare.pop()
-            except IndexError:
-                packet = Packet.allocate(len(self.offsets), k)
+            packet = Packet.of_this_thread(len(self.offsets), k)
             if not search(self._tree, pool, OWN_POINTS, positions[rows], packet, members[rows]):
                 raise RuntimeError(f"the pool is too small for {k} neighbours; see `Series.fits`")
-            spare.append(packet)
 
         self.workers.map_chunks(search_chunk, len(positions), _QUERIES_IN_A_CHUNK)
         return members

@@ -33,7 +33,10 @@ class Library:
         order = leaves.argsort(kind="stable")
         ordered = Queries(queries, positions if clocks is None else clocks, order)
         balls = np.empty((len(queries), k), np.int32)
-        pool, packet = self._pool._replace(theiler=theiler), Packet.allocate(queries.shape[1], k)
+        pool, packet = (
+            self._pool._replace(theiler=theiler),
+            Packet.of_this_thread(queries.shape[1], k),
+        )
         if not search(self._tree, pool, ordered, positions[order], packet, balls):
             raise RuntimeError(f"the library is too small for {k} neighbours")
         return balls

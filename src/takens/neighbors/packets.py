@@ -6,6 +6,8 @@ within reach at the end, mostly just the ``k``, are measured again on the data i
 distances go to the earlier time.
 """
 
+from functools import lru_cache
+from threading import get_ident
 from typing import NamedTuple
 
 import numpy as np
@@ -82,9 +84,15 @@ class Packet(NamedTuple):
     neighbors: Times  # and whose they are
     stack: Times
 
-    @classmethod
-    def allocate(cls, dimension: int, k: int) -> "Packet":
-        return cls(
+    @staticmethod
+    def of_this_thread(dimension: int, k: int) -> "Packet":
+        """Kept, as allocating one takes as long as a small search."""
+        return Packet._allocated(dimension, k, get_ident())
+
+    @staticmethod
+    @lru_cache(maxsize=64)
+    def _allocated(dimension: int, k: int, thread: int) -> "Packet":
+        return Packet(
             clocks=np.empty(WIDTH, np.int32),
             queries=aligned_rows(dimension, np.float64),
             points=aligned_rows(dimension, np.float32),

@@ -9,6 +9,7 @@ factorisation takes first, so rare states get some too.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import lapack
@@ -22,6 +23,7 @@ from takens.preparation.history import spread
 _SQUARINGS = 4  # which make the power of 16
 _ROUNDING = 1e-13  # a centre that the others explain to within this adds nothing
 _CHOICE = 2  # states are offered for each centre
+_ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 256, 72  # of the features, which then stay in the cache
 
 
 @dataclass
@@ -58,16 +60,27 @@ class KernelFit:
         self._centres, self._sharpness = offered[order[:rank] - 1], float(sharpness)
         # The similarities are nearly collinear, and squaring them would lose half of the digits.
         self._whitening = lapack.dtrtri(np.tril(factor[:rank, :rank]), lower=True)[0].T
+        edges, size = [0, *borders, len(vectors)], rank + vectors.shape[1]
+        self._grams = np.zeros((len(edges) - 1, size, size))
+        self._overlaps = np.zeros((len(edges) - 1, size, futures.shape[1]))
+        for part, (start, stop) in enumerate(pairwise(edges)):
+            for first in range(start, stop, _ROWS_AT_ONCE):
+                rows = slice(first, min(first + _ROWS_AT_ONCE, stop))
+                features = self._features(vectors[rows])
+                self._grams[part] += features.T @ features
+                self._overlaps[part] += features.T @ futures[rows]
+        self._gram, self._count = self._grams.sum(axis=0), len(vectors)
+
+    def _features(self, vectors: Floats) -> Floats:
+        """The whitened similarities, and then the coordinates."""
+        rank, alike = len(self._centres), similarities(vectors, self._centres, self._sharpness)
         features = np.empty((len(vectors), rank + vectors.shape[1]))
-        np.matmul(
-            similarities(vectors, self._centres, sharpness), self._whitening, out=features[:, :rank]
-        )
+        for first in range(0, rank, _COLUMNS_AT_ONCE):  # this skips most zeros of the triangle
+            stop = min(first + _COLUMNS_AT_ONCE, rank)
+            whitening = self._whitening[:stop, first:stop]
+            np.matmul(alike[:, :stop], whitening, out=features[:, first:stop])
         features[:, rank:] = vectors
-        parts = list(zip(np.split(features, borders), np.split(futures, borders), strict=True))
-        self._grams = [part.T @ part for part, _ in parts]
-        self._gram = np.sum(self._grams, axis=0)
-        self._overlaps = np.array([part.T @ later for part, later in parts])
-        self._count = len(vectors)
+        return features
 
     def solved(self, ridge: float, left_out: int | None = None) -> KernelRidge:
         """The ridge is a share of the similarities' variance."""

@@ -1,7 +1,4 @@
-"""One linear model for all states, fitted by least squares.
-
-Products go by `numpy.einsum`, not by BLAS, whose threads keep spinning and slow the search down.
-"""
+"""One linear model for all states, fitted by least squares."""
 
 from typing import Self
 
@@ -16,11 +13,11 @@ _ROUNDING = 1e-14  # directions with less of the variance are not used
 
 class Linear(Predictor):
     def learn(self, states: States, futures: Futures) -> Self:
-        inputs, self._targets = np.ascontiguousarray(states.vectors.T), futures.as_rows().T.copy()
+        inputs, self._targets = states.vectors.T, futures.as_rows().T
         self._centre, self._level = inputs.mean(axis=1), self._targets.mean(axis=1)
         self._inputs = inputs - self._centre[:, np.newaxis]
-        self._gram = np.einsum("it,jt->ij", self._inputs, self._inputs)
-        self._overlaps = np.einsum("it,jt->ij", self._inputs, self._targets - self._level[:, None])
+        self._gram = self._inputs @ self._inputs.T
+        self._overlaps = self._inputs @ (self._targets - self._level[:, np.newaxis]).T
         return super().learn(states, futures).using(list(range(len(inputs))))
 
     def using(self, coordinates: list[int]) -> Self:
@@ -33,11 +30,11 @@ class Linear(Predictor):
         return self
 
     def predict(self, vectors: Floats) -> Floats:
-        return np.asarray(self._level + np.einsum("ti,ij->tj", vectors - self._centre, self.slopes))
+        return np.asarray(self._level + (vectors - self._centre) @ self.slopes)
 
     def held_out(self) -> Floats:
         """Each with its own time left out."""
-        white = np.einsum("ij,it->jt", self._whitening, self._inputs)
+        white = self._whitening.T @ self._inputs
         leverage = np.einsum("jt,jt->t", white, white) + 1 / white.shape[1]
         misses = self.predict(self.states.vectors).T - self._targets
         found: Floats = (self._targets + misses / np.maximum(1 - leverage, 1e-3)).T

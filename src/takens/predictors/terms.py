@@ -66,8 +66,9 @@ class Regression:
         other, columns, count = copy(self), self.columns(pool), len(self.rows)
         known = columns @ self._basis.T
         sizes = np.einsum("ct,ct->c", columns, columns) - np.einsum("cb,cb->c", known, known)
+        overlaps = columns @ self.misses
         for _ in range(min(most, count // _ROWS_PER_TERM - len(self.terms)) if len(pool) else 0):
-            gains = other.gains(columns, sizes)
+            gains = other.gains(overlaps, sizes)
             worth = np.where(sizes > _DEPENDENT * count, gains - costs, 0)
             tried = np.argsort(-worth, kind="stable")[: _TRIED if robust else 1]
             news = columns[tried] - columns[tried] @ other._basis.T @ other._basis
@@ -80,8 +81,9 @@ class Regression:
                 [*other.terms, pool[tried[best]]],
                 np.vstack([other._basis, axis]),
             )
-            other.misses = other.misses - axis * (axis @ other.misses)
-            sizes = sizes - (columns @ axis) ** 2
+            along, explained = columns @ axis, axis @ other.misses
+            other.misses = other.misses - axis * explained
+            sizes, overlaps = sizes - along**2, overlaps - along * explained
         return other
 
     def needless(self, costs: Mapping[Term, float]) -> list[Term]:
@@ -106,10 +108,10 @@ class Regression:
     def including(self, terms: Sequence[Term]) -> Self:
         return self.grown(terms, -np.inf, len(terms))
 
-    def gains(self, columns: Floats, sizes: Floats) -> Floats:
-        """Of each column alone. `sizes` are the sums of squares of what is new in them."""
+    def gains(self, overlaps: Floats, sizes: Floats) -> Floats:
+        """Of each column alone, by its product with the misses and the squares of what is new."""
         count = len(self.rows)
-        shares = (columns @ self.misses) ** 2 / (sizes.clip(0) + _DEPENDENT * count)
+        shares = overlaps**2 / (sizes.clip(0) + _DEPENDENT * count)
         shares /= self.misses @ self.misses + EXACT * count
         return np.asarray(-(self.freedom - 1.5) * np.log1p(-shares.clip(max=1 - _DEPENDENT)))
 

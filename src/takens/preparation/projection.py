@@ -56,8 +56,8 @@ class Projection(NamedTuple):
         parts = [padded(waves[:, n : n + WIDTH]) for n in range(0, waves.shape[1], WIDTH)]
         seen = np.hstack([cls(part, length, WIDTH).states(values, latest) for part in parts])
         seen = seen[:, : waves.shape[1]] - seen[:, : waves.shape[1]].mean(axis=0)
-        variances, axes = np.linalg.eigh(np.einsum("ti,tj->ij", seen, seen) / len(seen))
-        basis = np.einsum("li,ij->lj", waves, axes[:, ::-1][:, :dimension])
+        variances, axes = np.linalg.eigh(seen.T @ seen / len(seen))
+        basis = waves @ axes[:, ::-1][:, :dimension]
         return cls(padded(basis / (np.sqrt(variances.sum()) or 1)), length, basis.shape[1])
 
     def coordinates(self, names: Sequence[str]) -> tuple[str, ...]:
@@ -89,8 +89,18 @@ def cut_note(embedding: Embedding) -> list[str]:
 
 @kernel
 def _project(values: Floats, starts: Integers, basis: Floats, states: Floats) -> None:
-    for row in range(len(starts)):
-        state = filled(0.0)
+    last = len(starts) - 1
+    for first in range(0, len(starts), 4):  # four sums at a time keep the pipelines full
+        second, third, fourth = min(first + 1, last), min(first + 2, last), min(first + 3, last)
+        i, j, k, m = starts[first], starts[second], starts[third], starts[fourth]
+        a = b = c = d = filled(0.0)
         for place in range(len(basis)):
-            state = multiply_add(load(basis, place), values[np.uint64(starts[row] + place)], state)
-        store(states, row, state)
+            weights = load(basis, place)
+            a = multiply_add(weights, values[np.uint64(i + place)], a)
+            b = multiply_add(weights, values[np.uint64(j + place)], b)
+            c = multiply_add(weights, values[np.uint64(k + place)], c)
+            d = multiply_add(weights, values[np.uint64(m + place)], d)
+        store(states, first, a)
+        store(states, second, b)
+        store(states, third, c)
+        store(states, fourth, d)

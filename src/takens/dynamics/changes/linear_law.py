@@ -58,7 +58,7 @@ class LinearLaw:
         """For the segment from each of these rising places to each later one."""
         sums, (starts, stops) = self._sums(places), np.triu_indices(len(places), 1)
         found = np.full((len(places), len(places)), -np.inf)
-        found[starts, stops] = self._evidence(sums[..., stops] - sums[..., starts])
+        found[starts, stops] = self._evidence(sums.take(stops, -1) - sums.take(starts, -1))
         if self.is_nonlinear:  # a few odd cycles are an event within the motion
             found[places - places[:, np.newaxis] < _SHORTEST * places[-1]] = -np.inf
         return found
