@@ -69,6 +69,7 @@ def main(arguments: list[str] | None = None) -> None:
     # takens runs its own threads; starting those of BLAS would only cost time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # or Python ends with a long, needless search for garbage
+    gc.set_threshold(*gc.get_threshold()[:2], 100)  # nor do the imports need such searches
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy code page has no Δ
             stream.reconfigure(errors="replace")

@@ -6,7 +6,6 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from takens.coupling.synchrony import Together
 from takens.model import summary
@@ -125,6 +124,8 @@ class CrossMap(Result):
     @property
     def _groups(self) -> list[list[tuple[int, int]]]:
         """The pairs that are coupled with no link, gathered where they share a channel."""
+        from scipy.sparse.csgraph import connected_components  # here, as analyze loads this module
+
         unknown = np.triu(self.coupled & ~self.links & ~self.links.T)
         _, labels = connected_components(unknown, directed=False)
         pairs = np.argwhere(unknown).tolist()

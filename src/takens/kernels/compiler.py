@@ -22,7 +22,8 @@ from takens.kernels.shortcuts import PlainArithmetic, PlainLowering
 # Of Numba's passes, those for constructs that no kernel has; and the one that frees variables.
 _NEEDLESS = """with_lifting inline_closure_likes make_function_op_code_to_jit_function
 inline_inlinables find_literally literal_unroll LiteralPropagation dead_branch_prune
-inline_overloads nopython_rewrites ir_legalization""".split()  # noqa: SIM905
+inline_overloads nopython_rewrites ir_legalization ir_processing""".split()  # noqa: SIM905
+_WRAPPER = "_ZN7cpython"  # how the name starts of the function that Python calls
 
 
 class KernelCompiler(Compiler):  # type: ignore[misc]
@@ -122,6 +123,10 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.name.startswith(_WRAPPER):  # it only unpacks the arguments
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
         tuning = llvm.create_pipeline_tuning_options(min(config.OPT, 2))
         tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)

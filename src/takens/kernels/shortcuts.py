@@ -57,7 +57,7 @@ class PlainArithmetic(FunctionPass):  # type: ignore[misc]
         return True
 
 
-@register_pass(mutates_CFG=True, analysis_only=False)
+@register_pass(mutates_CFG=False, analysis_only=False)
 class PlainLowering(NativeLowering):  # type: ignore[misc]
     """Numba's own pass that emits LLVM code, but for operators and elements of arrays."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.kernels.jit import inline, kernel
-from takens.kernels.lanes import WIDTH, Lanes, bits, count_bits
+from takens.kernels.lanes import WIDTH, Lanes, aligned_rows, bits, count_bits, filled, load, store
 from takens.kernels.pairwise import squares_along_row
 from takens.kernels.records import by_reference
 from takens.model.arrays import Floats, Integers
@@ -19,7 +19,6 @@ from takens.neighbors.threads import Workers
 from takens.neighbors.tree import LEAF, tree_of_rows
 
 _LEAVES_IN_A_CHUNK = 64  # milliseconds of work, which hide Python's overhead
-_ALL_LANES = (1 << WIDTH) - 1
 
 
 @by_reference
@@ -49,7 +48,8 @@ def count_pairs(
 
     def count(chunk: slice) -> Integers:
         counts = np.zeros((2, len(radii) + 1), np.int64)
-        _count(boxes, chebyshev, squares, leaves[chunk], np.empty(64, np.int64), counts)
+        scratch = np.empty(64, np.int64), aligned_rows(LEAF, np.float64)
+        _count(boxes, chebyshev, squares, leaves[chunk], *scratch, counts)
         return counts
 
     one_by_one, at_once = np.sum(workers.map_chunks(count, len(leaves), _LEAVES_IN_A_CHUNK), axis=0)
@@ -89,6 +89,7 @@ def _count(
     squares: Floats,
     leaves: Integers,
     stack: Integers,
+    across: Floats,
     counts: Integers,
 ) -> None:
     """Row 0 of `counts` is by radius. Row 1 tells how many more pairs join from a radius on."""
@@ -97,7 +98,7 @@ def _count(
         start, stop = leaf * LEAF, min((leaf + 1) * LEAF, boxes.size)
         for row in range(start, stop):
             within = squares_along_row(boxes.columns, chebyshev, row, start)
-            _tally(within, (1 << (row - start)) - 1, squares, len(squares), counts[0])
+            _tally(within, (1 << (row - start)) - 1, squares, counts[0])
         home, depth = first_leaf + leaf, 0
         branch = home
         while branch > 1:  # all earlier leaves lie below the left siblings of the way up
@@ -118,9 +119,8 @@ def _count(
             else:
                 counts[1, enclosing] += (stop - start) * LEAF
                 other = (node - first_leaf) * LEAF
-                for row in range(start, stop):
-                    across = squares_along_row(boxes.columns, chebyshev, row, other)
-                    _tally(across, _ALL_LANES, squares, enclosing, counts[0])
+                nearest = _fill_across(boxes.columns, chebyshev, start, other, across)
+                _tally_across(across, nearest, squares, enclosing, counts[0])
 
 
 @kernel
@@ -131,13 +131,38 @@ def _count_band(
         for done in range(0, reach[row], WIDTH):
             lanes = (1 << min(reach[row] - done, WIDTH)) - 1
             later = squares_along_row(columns, chebyshev, row, row + 1 + done)
-            _tally(later, lanes, squares, len(squares), counts)
+            _tally(later, lanes, squares, counts)
 
 
 @inline
-def _tally(distances: Lanes, lanes: int, squares: Floats, stop: int, counts: Integers) -> None:
-    """Count these lanes for each radius before `stop`."""
+def _fill_across(columns: Floats, chebyshev: bool, start: int, other: int, across: Floats) -> Lanes:
+    """The squared distances between the vectors of two leaves. Return the least in each lane."""
+    nearest = filled(np.inf)
+    for row in range(LEAF):
+        distances = squares_along_row(columns, chebyshev, start + row, other)
+        store(across, row, distances)
+        nearest = min(distances, nearest)  # this order passes over the margin's NaN
+    return nearest
+
+
+@inline
+def _tally_across(
+    across: Floats, nearest: Lanes, squares: Floats, stop: int, counts: Integers
+) -> None:
+    """Count them for each radius before `stop`. One loop for all rows has few branches to miss."""
     for radius in range(stop - 1, -1, -1):
+        square, total = squares[np.uint64(radius)], 0
+        if not bits(nearest <= square):
+            return
+        for row in range(LEAF):
+            total += count_bits(bits(load(across, row) <= square))
+        counts[np.uint64(radius)] += total
+
+
+@inline
+def _tally(distances: Lanes, lanes: int, squares: Floats, counts: Integers) -> None:
+    """Count these lanes for each radius."""
+    for radius in range(len(squares) - 1, -1, -1):
         lanes &= bits(distances <= squares[np.uint64(radius)])
         if not lanes:
             return

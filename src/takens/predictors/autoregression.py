@@ -22,7 +22,8 @@ class Taps(NamedTuple):
         return max(int(self.places[:, 0].max()), 0) + 1
 
     def states(self, values: Floats, latest: Integers) -> Floats:
-        return np.asarray(values[latest[:, np.newaxis] - self.places[:, 0], self.places[:, 1]])
+        (lags, channels), width = self.places.T, values.shape[1]
+        return values.take(width * latest[:, np.newaxis] + (channels - width * lags))
 
     def coordinates(self, names: Sequence[str]) -> tuple[str, ...]:
         return tuple(coordinate_name(names[channel], -int(lag)) for lag, channel in self.places)
@@ -47,8 +48,10 @@ def nested_fits(
     that is taken off that one before the fit. A model of such differences follows a drift.
     """
     count = states.shape[1]
-    rest = np.hstack([states, futures]) - states @ anchors
-    model = linear_fit(rest[:, :count].T, rest[:, count:].T)
+    if anchors.any():
+        taken = states @ anchors
+        states, futures = states - taken[:, :count], futures - taken[:, count:]
+    model = linear_fit(states.T, futures.T)
     for size in sizes:
         slopes = model.using(list(range(size))).slopes
         slopes = slopes - anchors[:, :count] @ slopes + anchors[:, count:]

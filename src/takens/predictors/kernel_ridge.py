@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import lapack
 
-from takens.kernels.jit import inline, kernel
+from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH, added_up, filled, load, multiply_add, store
 from takens.model.arrays import Floats, Integers
 from takens.predictors.interface import Predictor
@@ -37,8 +37,8 @@ class KernelRidge(Predictor):
 
     def predict(self, vectors: Floats) -> Floats:
         centres, weights = self._lanes
-        found, row = np.empty((len(vectors), len(weights))), np.empty(centres.shape[1])
-        _predict(np.ascontiguousarray(vectors), centres, self.sharpness, weights, row, found)
+        found, row = np.empty((len(vectors), len(weights))), np.empty_like(centres[:1])
+        _fill(np.ascontiguousarray(vectors), centres, self.sharpness, row, weights, found)
         return np.asarray(found + np.einsum("ti,if->tf", vectors, self.slopes))
 
     @cached_property
@@ -97,8 +97,8 @@ class KernelFit:
 def similarities(vectors: Floats, centres: Floats, sharpness: float) -> Floats:
     """Shaped ``(vectors, centres)``."""
     lanes = _as_lanes(centres)
-    found = np.empty((len(vectors), lanes.shape[1]))
-    _fill_similarities(np.ascontiguousarray(vectors), lanes, float(sharpness), found)
+    found, no_futures = np.empty((len(vectors), lanes.shape[1])), np.empty((0, 0))
+    _fill(np.ascontiguousarray(vectors), lanes, float(sharpness), found, no_futures, no_futures)
     return found[:, : len(centres)]
 
 
@@ -110,32 +110,23 @@ def _as_lanes(rows: Floats) -> Floats:
 
 
 @kernel
-def _fill_similarities(vectors: Floats, centres: Floats, sharpness: float, found: Floats) -> None:
-    for state in range(len(vectors)):
-        _compare(vectors[state], centres, sharpness, found[state])
-
-
-@kernel
-def _predict(
-    vectors: Floats, centres: Floats, sharpness: float, weights: Floats, row: Floats, found: Floats
+def _fill(
+    vectors: Floats, centres: Floats, sharpness: float, rows: Floats, weights: Floats, sums: Floats
 ) -> None:
+    """Each state's row of similarities, and their weighted sums. One row can serve all states."""
     for state in range(len(vectors)):
-        _compare(vectors[state], centres, sharpness, row)
+        row = rows[min(state, len(rows) - 1)]
+        for start in range(0, len(row), WIDTH):
+            squares = filled(0.0)
+            for axis in range(len(centres)):
+                gap = load(centres[axis], start) - vectors[state, axis]
+                squares = multiply_add(gap, gap, squares)
+            similarity = filled(1.0) / (squares * (sharpness / (1 << _SQUARINGS)) + 1.0)
+            for _ in range(_SQUARINGS):
+                similarity = similarity * similarity
+            store(row, start, similarity)
         for future in range(len(weights)):
             total = filled(0.0)
             for start in range(0, len(row), WIDTH):
                 total = multiply_add(load(row, start), load(weights[future], start), total)
-            found[state, future] = added_up(total)
-
-
-@inline
-def _compare(vector: Floats, centres: Floats, sharpness: float, row: Floats) -> None:
-    for start in range(0, len(row), WIDTH):
-        squares = filled(0.0)
-        for axis in range(len(vector)):
-            gap = load(centres[axis], start) - vector[axis]
-            squares = multiply_add(gap, gap, squares)
-        similarity = filled(1.0) / (squares * (sharpness / (1 << _SQUARINGS)) + 1.0)
-        for _ in range(_SQUARINGS):
-            similarity = similarity * similarity
-        store(row, start, similarity)
+            sums[state, future] = added_up(total)

@@ -67,7 +67,10 @@ class Regression:
         known = columns @ self._basis.T
         sizes = np.einsum("ct,ct->c", columns, columns) - np.einsum("cb,cb->c", known, known)
         overlaps = columns @ self.misses
-        for _ in range(min(most, count // _ROWS_PER_TERM - len(self.terms)) if len(pool) else 0):
+        most = max(min(most, len(pool), count // _ROWS_PER_TERM - len(self.terms)), 0)
+        basis = np.empty((len(self._basis) + most, count))
+        basis[: len(self._basis)] = self._basis
+        for size in range(len(self._basis), len(basis)):
             gains = other.gains(overlaps, sizes)
             worth = np.where(sizes > _DEPENDENT * count, gains - costs, 0)
             tried = np.argsort(-worth, kind="stable")[: _TRIED if robust else 1]
@@ -77,13 +80,13 @@ class Regression:
             if worth[tried[best := int(worth[tried].argmax())]] <= 0:
                 break
             axis = news[best] / np.linalg.norm(news[best])
-            other.terms, other._basis = (
-                [*other.terms, pool[tried[best]]],
-                np.vstack([other._basis, axis]),
-            )
+            basis[size] = axis
+            other.terms, other._basis = [*other.terms, pool[tried[best]]], basis[: size + 1]
             along, explained = columns @ axis, axis @ other.misses
             other.misses = other.misses - axis * explained
             sizes, overlaps = sizes - along**2, overlaps - along * explained
+        if other._basis.base is basis and len(other._basis) < len(basis):
+            other._basis = other._basis.copy()  # which frees the rows to spare
         return other
 
     def needless(self, costs: Mapping[Term, float]) -> list[Term]:

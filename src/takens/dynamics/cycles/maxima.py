@@ -8,12 +8,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import find_peaks, savgol_coeffs, savgol_filter
 
 from takens.dynamics.cycles.poincare import fill_passes
 from takens.dynamics.cycles.projection import noise_level, undithered
 from takens.model.arrays import Floats, Integers
 from takens.model.recording import coverage
+from takens.preparation.peaks import polynomial_smoothing, prominent_peaks
 from takens.preparation.periods import phase_error
 from takens.preparation.time_scale import typical_stretch
 from takens.study.study import Study, fact
@@ -67,11 +67,10 @@ def smoothed(study: Study, channel: int) -> tuple[Floats, float]:
     values, noise = undithered(study, channel), noise_level(study, channel)
     covered, found, window = coverage(study.setup().recording), (values, noise), _DEGREE + 3
     while window < min(typical_stretch(study.setup().recording) // 4, 1000):
-        tried = savgol_filter(values, window, _DEGREE)
+        tried, gain = polynomial_smoothing(values, window, _DEGREE)
         inside = np.minimum(covered.age, covered.room) >= window // 2
         if np.mean((tried - values)[inside] ** 2) > _LOSS * noise**2:
             break
-        gain = float(np.linalg.norm(savgol_coeffs(window, _DEGREE)))
         found, window = (np.where(inside, tried, values), noise * gain), window + 2 * (window // 6)
     return found
 
@@ -81,14 +80,11 @@ def maxima(study: Study, channel: int) -> Points:
     """Each is the top of the parabola through three samples."""
     values, noise = smoothed(study, channel)
     covered = coverage(study.setup().recording)
-    reach = 100 * study.predictability().scale_of(channel) + 1  # or a slow trend costs much time
-    rows, found = find_peaks(
-        np.where(covered.room >= 0, values, np.inf),
-        prominence=_ABOVE_NOISE * noise + 1e-9,
-        wlen=reach,
-    )
-    inside = np.minimum(covered.age, covered.room)[rows] > 0
-    rows, sizes = rows[inside], found["prominences"][inside]
+    reach = 50 * study.predictability().scale_of(channel)  # or a slow trend costs much time
+    rows, sizes = prominent_peaks(np.where(covered.room >= 0, values, np.inf), reach)
+    counts = sizes >= _ABOVE_NOISE * noise + 1e-9
+    counts &= np.minimum(covered.age, covered.room)[rows] > 0
+    rows, sizes = rows[counts], sizes[counts]
     rows = rows[sizes >= _least_prominence(sizes)]
     before, at, after = values[rows - 1], values[rows], values[rows + 1]
     shifts = (before - after) / (2 * (before - 2 * at + after) - 1e-300)
