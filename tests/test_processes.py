@@ -79,3 +79,27 @@ def test_a_wheel_runs_and_caches_where_it_cannot_write(root, example, tmp_path):
     assert json.loads(first.stdout)["delays"] == [0, 15, 8]
     assert [line[:17] for line in first.stderr.splitlines()] == ["takens: compiling"]
     assert (second.stdout, second.stderr) == (first.stdout, "")
+
+
+LOADED_DURING_A_CALL = """
+import sys
+from threadpoolctl import threadpool_info
+import takens
+from takens.study.study import studying
+
+def counts():
+    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+with studying([0.0, 1.0, 0.5], 0, 1, False) as study:
+    assert "scipy.linalg" not in sys.modules
+    import scipy.linalg
+    usual = max(counts())
+    with studying(study, 0, 1, False):
+        assert counts() == {1}
+assert counts() == {usual}
+"""
+
+
+def test_a_blas_that_a_measure_brings_along_is_held_too():
+    """As in a batch's worker, which imports each measure when it is first run."""
+    run(sys.executable, "-c", LOADED_DURING_A_CALL, OPENBLAS_NUM_THREADS=2)

@@ -18,6 +18,7 @@ class _Limit:
 
     def __init__(self) -> None:
         self._calls, self._held = 0, ExitStack()
+        self._limited: ThreadpoolController | None = None
         self.renew_lock()
 
     def renew_lock(self) -> None:
@@ -25,8 +26,9 @@ class _Limit:
 
     def __enter__(self) -> None:
         with self._lock:
-            if not self._calls:
-                self._held.enter_context(_libraries("scipy.linalg" in sys.modules).limit(limits=1))
+            if (libraries := _libraries("scipy.linalg" in sys.modules)) is not self._limited:
+                self._held.enter_context(libraries.limit(limits=1))
+                self._limited = libraries
             self._calls += 1
 
     def __exit__(self, *_: object) -> None:
@@ -34,6 +36,7 @@ class _Limit:
             self._calls -= 1
             if not self._calls:
                 self._held.close()
+                self._limited = None
 
 
 @cache

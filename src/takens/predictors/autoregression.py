@@ -23,7 +23,7 @@ class Taps(NamedTuple):
 
     def states(self, values: Floats, latest: Integers) -> Floats:
         (lags, channels), width = self.places.T, values.shape[1]
-        return values.take(width * latest[:, np.newaxis] + (channels - width * lags))
+        return np.asarray(values.take(width * latest[:, np.newaxis] + (channels - width * lags)))
 
     def coordinates(self, names: Sequence[str]) -> tuple[str, ...]:
         return tuple(coordinate_name(names[channel], -int(lag)) for lag, channel in self.places)

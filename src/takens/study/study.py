@@ -15,6 +15,7 @@ from takens.intake.objects import Data, as_recording
 from takens.model.errors import TooShortError, check_seed
 from takens.model.recording import Recording, coverage, with_idle
 from takens.model.state_space import StateSpace
+from takens.neighbors.blas import ONE_THREAD
 from takens.neighbors.series import Series
 from takens.neighbors.threads import Workers
 from takens.predictors.linear import Linear
@@ -151,7 +152,8 @@ class Study:
 def studying(data: Data, seed: int, threads: int | None, progress: bool) -> Iterator[Study]:
     """The study of a user's data, or that of a reconstruction. A study is passed on as it is."""
     if isinstance(data, Study):
-        yield data
+        with ONE_THREAD:  # the measure that asks may have brought another BLAS along
+            yield data
         return
     given = data if isinstance(data, StateSpace) else None
     known = (
