@@ -1,10 +1,6 @@
-"""The speed of the methods: in yardsticks, on threads, at start-up, and against the peer."""
+"""The speed of the methods: in yardsticks, on threads, and against the peer."""
 
 import argparse
-import os
-import shutil
-import subprocess
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -50,31 +46,6 @@ def other_methods() -> None:
         show(f"{method.__name__}, N = 20,000", f"{time / unit:.1f} yardsticks ({time:.3f} s)")
 
 
-def start_up(scratch: Path) -> None:
-    def process(cache: str, *arguments: object) -> None:
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(scratch / cache)}
-        command = [sys.executable, *map(str, arguments)]
-        subprocess.run(command, check=True, capture_output=True, env=environment)
-
-    def run(command: str, is_first: bool) -> None:
-        if is_first:
-            shutil.rmtree(scratch / command, ignore_errors=True)
-        process(command, "-m", "takens", command, EXAMPLE)
-
-    for command in ("embed", "analyze"):
-        first, later, numba = best_times(
-            partial(run, command, is_first=True),
-            partial(run, command, is_first=False),
-            partial(process, command, "-c", "import numba"),
-            rounds=5,
-        )
-        show(
-            f"the first takens {command}", f"{first / later:.1f} times a later one ({first:.1f} s)"
-        )
-        show("  its compiling", f"{(first - later) / numba:.1f} imports of Numba")
-        show("  a later one", f"{later / numba:.1f} imports of Numba ({later:.2f} s)")
-
-
 def against_peer(executable: Path, lorenz: np.ndarray, scratch: Path) -> None:
     def native(x: np.ndarray, longest: int) -> object:
         return takens.pecuzal(x, max_delay=longest, theiler=21, horizon_step=2).delays
@@ -106,7 +77,6 @@ def main() -> None:
         for samples in arguments.lengths:
             by_length(samples, Path(folder))
         other_methods()
-        start_up(Path(folder))
         if arguments.peer:
             against_peer(arguments.peer, takens.read(arguments.lorenz).values[:, 0], Path(folder))
 
