@@ -34,7 +34,7 @@ from takens.model.arrays import Floats, Integers, Singles, Times
 from takens.neighbors.tree import LEAF, Tree
 
 _SHORTLIST = 256  # a power of two
-_PACKET_SPAN = 16 * LEAF  # queries farther apart in the tree share too little of their walks
+_PACKET_SPAN = 32 * LEAF  # queries farther apart in the tree share too little of their walks
 _FETCHED_AHEAD = 8 * LEAF  # points; memory delivers them while the others are searched
 _ROUNDING = 2.0**-24  # the relative error of one float32 operation
 _TAG_ERROR = 2 * _SHORTLIST * _ROUNDING  # that of a tagged distance

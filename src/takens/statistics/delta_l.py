@@ -105,16 +105,22 @@ class Baseline:
         core = WeightedBalls(index, balls.members.compress(in_core, axis=0))
         self._core_errors, self._core_weights = core.errors(horizons), core.block_weights
         self._rim = balls.take(np.flatnonzero(~in_core))
+        self._sums: dict[int, tuple[Floats, Floats]] = {}
 
     def change(self, grown: NeighborIndex, lists: Shortlists | None = None) -> Change:
         """Without `lists`, `grown` searches just the vectors that reach the last horizon."""
-        index, horizons, k = self._index, self._horizons, self._k
+        horizons, k = self._horizons, self._k
         span = grown.embedding.span + int(horizons[-1])
-        rim = WeightedBalls(index, index.narrow(self._rim, span).members)
-        old_errors = np.cumsum(self._core_errors + rim.errors(horizons), axis=0)
-        old_weights = self._core_weights + rim.block_weights
         members = lists.nearest(grown, k, span) if lists else grown.nearest(k).members
-        return change_from(old_errors, old_weights, WeightedBalls(grown, members), horizons)
+        return change_from(*self._sums_for(span), WeightedBalls(grown, members), horizons)
+
+    def _sums_for(self, span: int) -> tuple[Floats, Floats]:
+        """The running errors, and the weights. Candidates within the present span share them."""
+        if span not in self._sums:
+            rim = WeightedBalls(self._index, self._index.narrow(self._rim, span).members)
+            errors = np.cumsum(self._core_errors + rim.errors(self._horizons), axis=0)
+            self._sums[span] = errors, self._core_weights + rim.block_weights
+        return self._sums[span]
 
 
 def change_from(

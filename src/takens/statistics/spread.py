@@ -5,6 +5,7 @@ horizon ``T`` of a coordinate with delay ``τ`` is the same as horizon ``T + τ`
 spreads are found once for each channel and shift, in tiles of `WIDTH` shifts, and then shared.
 """
 
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,8 @@ class WeightedBalls:
         self._tiles: dict[int, Floats] = {}
 
         def weigh(rows: slice) -> None:
-            _weigh(self._values, self._offsets, members[rows], self.weights[rows])
+            fill = _weigh_four if members.shape[1] == 4 else _weigh
+            fill(self._values, self._offsets, members[rows], self.weights[rows])
 
         self._workers.map_chunks(weigh, len(members), _WEIGHED_AT_ONCE)
         if cap := _cap(self.weights, weighing.cap_quantile):
@@ -77,20 +79,20 @@ class WeightedBalls:
 
     def errors(self, horizons: Integers) -> Floats:
         """For each horizon ``T`` and block, the sum over the balls of ``E²(T) / ε²``."""
-        tiles, rows, lanes = self._tiling(horizons)
+        tiles, places = self._tiling(horizons)
         missing = [tile for tile in tiles if tile not in self._tiles]
         for start in range(0, len(missing), _TILES_AT_ONCE):
             batch = missing[start : start + _TILES_AT_ONCE]
             self._tiles.update(zip(batch, self._sum_tiles(np.array(batch)), strict=True))
-        spreads = np.array([self._tiles[tile] for tile in tiles])
-        errors: Floats = spreads[rows, lanes].sum(axis=0) / self.members.shape[1]
+        spreads = np.concatenate([self._tiles[tile] for tile in tiles])
+        errors: Floats = spreads.take(places, axis=0).sum(axis=0) / self.members.shape[1]
         return errors
 
     def mean_errors(self, horizons: Integers) -> Floats:
         """For each ball, ``Ē²``: its ``E²`` averaged over the horizons."""
-        tiles, rows, lanes = self._tiling(horizons)
+        tiles, places = self._tiling(horizons)
         starts, shares = np.array(tiles), aligned_rows(len(tiles), np.float64)
-        np.add.at(shares, (rows, lanes), 1 / (len(horizons) * self.members.shape[1]))
+        np.add.at(shares.reshape(-1), places, 1 / (len(horizons) * self.members.shape[1]))
 
         def average(chunk: slice) -> Floats:
             members = self.members[chunk]
@@ -100,15 +102,16 @@ class WeightedBalls:
 
         return np.concatenate(self._workers.map_chunks(average, len(self.members)))
 
-    def _tiling(self, horizons: Integers) -> tuple[list[int], Integers, Integers]:
-        """The offsets at which the needed tiles start; tile and lane by coordinate and horizon."""
-        shifts = self._offsets[:, np.newaxis] + horizons
-        lanes = shifts & (WIDTH - 1)
-        starts = shifts - lanes
-        is_new = np.ones(starts.shape, bool)
-        is_new[:, 1:] = starts[:, 1:] > starts[:, :-1]
-        tiles = sorted(set(starts[is_new].tolist()))
-        return tiles, np.searchsorted(tiles, starts), lanes
+    def _tiling(self, horizons: Integers) -> tuple[list[int], Integers]:
+        """The offsets at which the tiles for these rising horizons start.
+
+        And by coordinate and horizon, the place among the lanes of all those tiles.
+        """
+        firsts, lasts = (self._offsets + horizons[0]) // WIDTH * WIDTH, self._offsets + horizons[-1]
+        runs = map(range, firsts.tolist(), (lasts + 1).tolist(), repeat(WIDTH))
+        tiles = sorted(set().union(*runs))
+        origins = WIDTH * np.searchsorted(tiles, firsts) + self._offsets - firsts
+        return tiles, origins[:, np.newaxis] + horizons
 
     def _sum_tiles(self, tiles: Integers) -> Floats:
         """The weighted spreads, by tile, lane and block."""
@@ -148,8 +151,27 @@ def _weigh(values: Floats, offsets: Integers, members: Times, weights: Floats) -
                 total += gap
                 squares += gap * gap
             spread += squares - total * total * (1 / size)
-        # The mean squared distance over a ball's pairs is 2 · spread / (size - 1).
-        weights[row] = (size - 1) / (2 * spread) if spread > 1e-200 else 0.0
+        weights[row] = _weight(spread, size)
+
+
+@kernel
+def _weigh_four(values: Floats, offsets: Integers, members: Times, weights: Floats) -> None:
+    """`_weigh` for the usual balls. Their members stay in registers, which saves a third."""
+    for row in range(len(members)):
+        time, i, j, k = members[row, 0], members[row, 1], members[row, 2], members[row, 3]
+        spread = 0.0
+        for offset in offsets:
+            own = values[np.uint64(offset + time)]
+            a, b = values[np.uint64(offset + i)] - own, values[np.uint64(offset + j)] - own
+            c = values[np.uint64(offset + k)] - own
+            spread += a * a + b * b + c * c - (a + b + c) ** 2 / 4
+        weights[row] = _weight(spread, 4)
+
+
+@inline
+def _weight(spread: float, size: int) -> float:
+    """The mean squared distance over a ball's pairs is ``2 · spread / (size - 1)``."""
+    return (size - 1) / (2 * spread) if spread > 1e-200 else 0.0
 
 
 @kernel
@@ -168,7 +190,7 @@ def _add_spreads(
 def _add_spreads_of_four(
     values: Floats, members: Times, weights: Floats, blocks: Labels, tiles: Integers, sums: Floats
 ) -> None:
-    """`_add_spreads` for the usual balls. Their members stay in registers, which saves a third."""
+    """`_add_spreads` for the usual balls, likewise."""
     for row in range(len(members)):
         first, weight = blocks[row] * len(tiles), weights[row]
         time, i, j, k = members[row, 0], members[row, 1], members[row, 2], members[row, 3]
