@@ -70,13 +70,16 @@ def side_by_side() -> None:
 
 def in_workers() -> None:
     """Two workers against one process, on the same series."""
-    series = list(takens.systems.henon(8000)[:, 0].reshape(-1, 200))
+    series = takens.systems.henon(8000)[:, 0]
 
     def batch(workers: int) -> None:
-        takens.run_batch(dict(enumerate(series)), measures=["lyapunov"], workers=workers)
+        with tempfile.TemporaryDirectory() as folder:
+            takens.run_batch(series, folder, window=200, measures=["lyapunov"], workers=workers)
 
     def parallel(jobs: int) -> None:
-        joblib.Parallel(jobs)(joblib.delayed(takens.lyapunov)(each) for each in series)
+        joblib.Parallel(jobs)(
+            joblib.delayed(takens.lyapunov)(each) for each in np.split(series, 40)
+        )
 
     for label, run in (("a batch", batch), ("joblib", parallel)):
         one, two = best_times(partial(run, 1), partial(run, 2), rounds=3)
