@@ -99,12 +99,13 @@ def test_real_recordings_need_no_options(command, data_file):
     assert command("embed", data_file("vostok.tsv"), "--resample", "--json").json["dt"] == 85
 
 
-def test_embedding_does_not_wait_for_the_imports_of_the_measures(example):
+@pytest.mark.parametrize("command", ["embed", "analyze"])
+def test_a_command_does_not_wait_for_slow_imports(example, command):
     code = f"""
 import sys
 from takens.cli import main
 try:
-    main(["embed", {str(example)!r}])
+    main([{command!r}, {str(example)!r}])
 finally:
     assert not {{"scipy.signal", "scipy.stats"}} & set(sys.modules)
 """

@@ -1,11 +1,13 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import takens
 from takens.methods.pecuzal import peaks
+from takens.neighbors.shortlists import Shortlists
 
 LORENZ = {"max_delay": 100, "theiler": 17}
 ECONOMY = LORENZ | {"horizon_step": 2}
@@ -142,3 +144,22 @@ def test_a_long_search_is_announced_once(monkeypatch, capsys):
     monkeypatch.setattr(sys.modules[peaks.__module__], "_MINUTE", 1)
     takens.pecuzal(noise, max_delay=30)
     assert capsys.readouterr().err.count("--max-delay") == 1
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"horizon_step": 3}, {"fiducial_fraction": 0.4}, {"l_neighbors": 2}, {"beam_width": 2}],
+    ids=str,
+)
+def test_shortlists_change_no_score(monkeypatch, options):
+    data = takens.systems.lorenz(1500, dt=0.03, relative_noise=0.1)[:, :2].round()
+    data[700:704] = np.nan
+    with patch.object(Shortlists, "nearest", autospec=True, side_effect=Shortlists.nearest) as spy:
+        quick = takens.pecuzal(data, max_delay=40, threads=3, **options)
+    assert spy.called
+    monkeypatch.setattr(sys.modules[peaks.__module__], "_SPREAD_OUT", 99)
+    plain = takens.pecuzal(data, max_delay=40, threads=1, **options)
+    assert (quick.delays, quick.channels) == (plain.delays, plain.channels)
+    for ours, theirs in zip(quick.cycles, plain.cycles, strict=True):
+        scores = ([each.score for each in cycle.candidates] for cycle in (ours, theirs))
+        np.testing.assert_allclose(*scores, rtol=0, atol=1e-12)

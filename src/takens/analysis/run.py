@@ -53,7 +53,7 @@ def analyze(
             asked.remove("coupling")
         # The forecast takes longest, so it starts as soon as the state space is there.
         parts: dict[str, Any] = dict.fromkeys(asked) | {"reconstruction": attempt("reconstruction")}
-        rest = sorted(asked[1:], key=lambda name: name != "forecast")
+        rest = ["forecast", *(name for name in asked if name not in ("reconstruction", "forecast"))]
         parts |= zip(rest, study.workers.map(attempt, rest), strict=True)
     space, motion = parts["reconstruction"], parts["lyapunov"]
     if (space and space.verdict == "no_structure") or (motion and motion.verdict == "stochastic"):
