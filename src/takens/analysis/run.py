@@ -11,6 +11,8 @@ from takens.model.result import Result
 from takens.neighbors.progress import Progress
 from takens.study.study import studying
 
+_FIRST = ("forecast", "changes")  # one takes longest, and the other need not wait for a state space
+
 
 def analyze(
     data: Data,
@@ -51,10 +53,8 @@ def analyze(
         asked = [name for name, measure in MEASURES.items() if measure.question]
         if len(coverage(study.setup().recording).active) == 1:
             asked.remove("coupling")
-        # The forecast takes longest, so it starts as soon as the state space is there.
-        parts: dict[str, Any] = dict.fromkeys(asked) | {"reconstruction": attempt("reconstruction")}
-        rest = ["forecast", *(name for name in asked if name not in ("reconstruction", "forecast"))]
-        parts |= zip(rest, study.workers.map(attempt, rest), strict=True)
+        order = [*_FIRST, *(name for name in asked if name not in _FIRST)]
+        parts: dict[str, Any] = dict(zip(order, study.workers.map(attempt, order), strict=True))
     space, motion = parts["reconstruction"], parts["lyapunov"]
     if (space and space.verdict == "no_structure") or (motion and motion.verdict == "stochastic"):
         parts["dimension"] = None

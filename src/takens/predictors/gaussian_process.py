@@ -14,6 +14,7 @@ from scipy.linalg import lapack
 
 from takens.model.arrays import Floats
 from takens.neighbors.states import States
+from takens.predictors.cholesky import factorise, invert_factorised
 from takens.predictors.interface import Futures, Predictor
 from takens.preparation.history import spread
 
@@ -79,12 +80,11 @@ class GaussianProcess(Predictor):
         smooth, (count, width) = self._smooth_part(self._squares), self._targets.shape
         covariances = smooth + self._linear * self._products + 1
         covariances.flat[:: count + 1] += noise
-        factor, _ = lapack.dpotrf(covariances.T, lower=True, overwrite_a=True)
+        factorise(factor := covariances.T, lower=True)
         self._weights = lapack.dpotrs(factor, self._targets, lower=True)[0]
         cost = (self._targets * self._weights).sum() / 2 + width * np.log(factor.diagonal()).sum()
-        half = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-        self._inverse = half + half.T
-        self._inverse.flat[:: count + 1] /= 2
+        invert_factorised(factor, lower=True)
+        self._inverse = np.where(np.tri(count, dtype=bool), factor, factor.T)
         slopes = width * self._inverse - np.einsum("if,jf->ij", self._weights, self._weights)
         smooth *= slopes
         by_sharpness = -self._sharpness * np.einsum("kij,ij->k", self._squares, smooth)

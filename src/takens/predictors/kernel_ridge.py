@@ -17,6 +17,7 @@ from scipy.linalg import lapack
 from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH, added_up, filled, load, multiply_add, store
 from takens.model.arrays import Floats, Integers
+from takens.predictors.cholesky import factorise
 from takens.predictors.interface import Predictor
 from takens.preparation.history import spread
 
@@ -89,7 +90,9 @@ class KernelFit:
             gram -= self._grams[left_out]
             overlaps -= self._overlaps[left_out]
         gram.flat[:: len(gram) + 1] += ridge * self._count
-        solution = lapack.dposv(gram.T, overlaps, overwrite_a=True)[1]
+        # Rounding can defeat the smallest ridge. That model is then useless, and loses its trial.
+        is_definite = factorise(gram.T, lower=False)
+        solution = lapack.dpotrs(gram.T, overlaps)[0] if is_definite else overlaps
         smooth, linear = np.split(solution, [len(self._centres)])
         return KernelRidge(self._centres, self._sharpness, self._whitening @ smooth, linear.copy())
 

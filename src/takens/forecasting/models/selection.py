@@ -6,6 +6,7 @@ global and local models are tried, from those for clean data to those for noisy 
 
 from collections.abc import Callable
 from functools import cache, partial
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,7 @@ def ensemble_trial(
             for n in np.flatnonzero(leads < leads.min() + _HOPELESS)
             for fit in families[n][part]
         ]
-        groups = task.workers.map(lambda each: list(map(scored, each[1]())), fits)
+        groups = task.workers.map(lambda each: task.workers.map(scored, each[1]()), fits)
         leads = np.full(2, np.inf)
         for (family, _), group in zip(fits, groups, strict=True):
             for rank, each in enumerate(sorted(group, key=lambda n: n.score)[:_OF_ONE_FIT]):
@@ -178,7 +179,14 @@ def _local_learners(folds: Folds, task: Task, window: Projection) -> list[Learne
     known = dict(enumerate(map(folds.past.without, folds.blocks))) | {None: folds.past}
     if min(len(each.origins(window.length, ahead)) for each in known.values()) < 2 * neighbors:
         return []
-    space = cache(
-        lambda block: Space(known[block], window, ahead, task.workers, is_trial=block is not None)
-    )
-    return [partial(lambda setting, block: space(block).model(setting), n) for n in settings]
+    spaces: dict[int | None, Space] = {}
+    locks = {block: Lock() for block in known}  # the settings share a space, in any thread
+
+    def learned(setting: Setting, block: int | None) -> Hopping:
+        with locks[block]:
+            if block not in spaces:
+                is_trial = block is not None
+                spaces[block] = Space(known[block], window, ahead, task.workers, is_trial)
+        return spaces[block].model(setting)
+
+    return [partial(learned, setting) for setting in settings]
