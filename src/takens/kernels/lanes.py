@@ -43,7 +43,7 @@ def aligned_rows(count: int, dtype: DTypeLike) -> NDArray[Any]:
 
 def padded(columns: NDArray[Any]) -> NDArray[np.float64]:
     """Rows of `WIDTH` numbers: these, and then zeros."""
-    rows = np.zeros((len(columns), WIDTH))
+    rows = aligned_rows(len(columns), np.float64)
     rows[:, : columns.shape[1]] = columns
     return rows
 

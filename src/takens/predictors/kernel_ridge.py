@@ -15,7 +15,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from takens.kernels.jit import kernel
-from takens.kernels.lanes import WIDTH, added_up, filled, load, multiply_add, store
+from takens.kernels.lanes import WIDTH, added_up, aligned_rows, filled, load, multiply_add, store
 from takens.model.arrays import Floats, Integers
 from takens.predictors.cholesky import factorise
 from takens.predictors.interface import Predictor
@@ -107,7 +107,8 @@ def similarities(vectors: Floats, centres: Floats, sharpness: float) -> Floats:
 
 def _as_lanes(rows: Floats) -> Floats:
     """The columns as rows, which zeros fill up to whole lanes."""
-    lanes = np.zeros((rows.shape[1], -(-len(rows) // WIDTH) * WIDTH))
+    count, tiles = rows.shape[1], -(-len(rows) // WIDTH)
+    lanes = aligned_rows(count * tiles, np.float64).reshape(count, tiles * WIDTH)
     lanes[:, : len(rows)] = rows.T
     return lanes
 
