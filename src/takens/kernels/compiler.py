@@ -19,7 +19,7 @@ from numba.core.typed_passes import NativeLowering, NopythonTypeInference
 
 from takens.kernels.shortcuts import PlainArithmetic, PlainLowering
 
-# Of Numba's passes, those for constructs that no kernel has; and the one that frees variables.
+# Of Numba's passes, those for constructs that no kernel has; and those that free variables.
 _NEEDLESS = """with_lifting inline_closure_likes make_function_op_code_to_jit_function
 inline_inlinables find_literally literal_unroll LiteralPropagation dead_branch_prune
 inline_overloads nopython_rewrites ir_legalization ir_processing""".split()  # noqa: SIM905

@@ -39,7 +39,7 @@ class KernelRidge(Predictor):
     def predict(self, vectors: Floats) -> Floats:
         centres, weights = self._lanes
         found, row = np.empty((len(vectors), len(weights))), np.empty_like(centres[:1])
-        _fill(np.ascontiguousarray(vectors), centres, self.sharpness, row, weights, found)
+        _compare(np.ascontiguousarray(vectors), centres, self.sharpness, row, weights, found)
         return np.asarray(found + np.einsum("ti,if->tf", vectors, self.slopes))
 
     @cached_property
@@ -101,7 +101,7 @@ def similarities(vectors: Floats, centres: Floats, sharpness: float) -> Floats:
     """Shaped ``(vectors, centres)``."""
     lanes = _as_lanes(centres)
     found, no_futures = np.empty((len(vectors), lanes.shape[1])), np.empty((0, 0))
-    _fill(np.ascontiguousarray(vectors), lanes, float(sharpness), found, no_futures, no_futures)
+    _compare(np.ascontiguousarray(vectors), lanes, float(sharpness), found, no_futures, no_futures)
     return found[:, : len(centres)]
 
 
@@ -114,7 +114,7 @@ def _as_lanes(rows: Floats) -> Floats:
 
 
 @kernel
-def _fill(
+def _compare(
     vectors: Floats, centres: Floats, sharpness: float, rows: Floats, weights: Floats, sums: Floats
 ) -> None:
     """Each state's row of similarities, and their weighted sums. One row can serve all states."""

@@ -82,9 +82,9 @@ def maxima(study: Study, channel: int) -> Points:
     covered = coverage(study.setup().recording)
     reach = 50 * study.predictability().scale_of(channel)  # or a slow trend costs much time
     rows, sizes = prominent_peaks(np.where(covered.room >= 0, values, np.inf), reach)
-    counts = sizes >= _ABOVE_NOISE * noise + 1e-9
-    counts &= np.minimum(covered.age, covered.room)[rows] > 0
-    rows, sizes = rows[counts], sizes[counts]
+    is_kept = sizes >= _ABOVE_NOISE * noise + 1e-9
+    is_kept &= np.minimum(covered.age, covered.room)[rows] > 0
+    rows, sizes = rows[is_kept], sizes[is_kept]
     rows = rows[sizes >= _least_prominence(sizes)]
     before, at, after = values[rows - 1], values[rows], values[rows + 1]
     shifts = (before - after) / (2 * (before - 2 * at + after) - 1e-300)
