@@ -119,14 +119,17 @@ class _KernelLibrary(JITCodeLibrary):  # type: ignore[misc]
     Loops stay as they are written: most are short, and `lanes` spells out the vector instructions.
     """
 
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.name.startswith(_WRAPPER):  # it only unpacks the arguments
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if function.name.startswith(_WRAPPER):  # it only unpacks the arguments
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
         tuning = llvm.create_pipeline_tuning_options(min(config.OPT, 2))
         tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
