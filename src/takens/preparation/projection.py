@@ -89,18 +89,13 @@ def cut_note(embedding: Embedding) -> list[str]:
 
 @kernel
 def _project(values: Floats, starts: Integers, basis: Floats, states: Floats) -> None:
-    last = len(starts) - 1
-    for first in range(0, len(starts), 4):  # four sums at a time keep the pipelines full
-        second, third, fourth = min(first + 1, last), min(first + 2, last), min(first + 3, last)
-        i, j, k, m = starts[first], starts[second], starts[third], starts[fourth]
-        a = b = c = d = filled(0.0)
+    """Two sums at a time keep the pipelines fuller. More would not fit the registers of AVX2."""
+    for first in range(0, len(starts), 2):
+        second = min(first + 1, len(starts) - 1)
+        one = other = filled(0.0)
         for place in range(len(basis)):
             weights = load(basis, place)
-            a = multiply_add(weights, values[np.uint64(i + place)], a)
-            b = multiply_add(weights, values[np.uint64(j + place)], b)
-            c = multiply_add(weights, values[np.uint64(k + place)], c)
-            d = multiply_add(weights, values[np.uint64(m + place)], d)
-        store(states, first, a)
-        store(states, second, b)
-        store(states, third, c)
-        store(states, fourth, d)
+            one = multiply_add(weights, values[np.uint64(starts[first] + place)], one)
+            other = multiply_add(weights, values[np.uint64(starts[second] + place)], other)
+        store(states, first, one)
+        store(states, second, other)
