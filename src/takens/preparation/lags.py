@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from takens.model.arrays import Floats
+from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_integer
 from takens.model.recording import Recording, coverage
 
@@ -49,7 +49,13 @@ def first_decay(curve: Iterable[float]) -> int | None:
 
 def local_maxima(curve: Floats) -> list[int]:
     """The peaks between the curve's ends, each plateau at its first point."""
-    steps = np.diff(curve)
-    moves = np.flatnonzero(steps)
-    peaks: list[int] = (moves[:-1][(steps[moves[:-1]] > 0) & (steps[moves[1:]] < 0)] + 1).tolist()
+    peaks: list[int] = peak_ends(curve)[0].tolist()
     return peaks
+
+
+def peak_ends(curve: Floats) -> tuple[Integers, Integers]:
+    """The first and the last point of each peak between the curve's ends; a plateau has several."""
+    moves = np.flatnonzero(curve[1:] != curve[:-1])
+    before, after = curve[moves], curve[moves + 1]
+    turns = np.flatnonzero((after > before)[:-1] & (after < before)[1:])
+    return moves[turns] + 1, moves[turns + 1]

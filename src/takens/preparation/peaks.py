@@ -8,6 +8,7 @@ from scipy.ndimage import convolve1d
 
 from takens.kernels.jit import kernel
 from takens.model.arrays import Floats, Integers
+from takens.preparation.lags import peak_ends
 
 
 def polynomial_smoothing(values: Floats, window: int, degree: int) -> tuple[Floats, float]:
@@ -25,10 +26,8 @@ def prominent_peaks(values: Floats, reach: int) -> tuple[Integers, Floats]:
 
     That is the lesser of the two falls on the way to a higher value, or else `reach` samples on.
     """
-    moves = np.flatnonzero(values[1:] != values[:-1])
-    rises = values[moves + 1] > values[moves]
-    turns = np.flatnonzero(rises[:-1] & ~rises[1:])
-    rows = (moves[turns] + 1 + moves[turns + 1]) // 2
+    firsts, lasts = peak_ends(values)
+    rows = (firsts + lasts) // 2
     rows = rows[np.isfinite(values[rows])]
     lowest = np.empty((2, len(rows)))
     _fill_lowest(values, rows, (rows - reach).clip(0), -1, lowest[0])
