@@ -20,14 +20,15 @@ from takens.model.errors import InputError
 
 _FORMAT = "takens batch"
 _VERSION = 1
+_MARKER, _MODELS, _SUMMARY = "batch.json", "models", "summary.csv"
 _LONGEST_STEM = 60  # with its digest, a name then fits any file system
 
 
 class Folder:
     def __init__(self, path: Path) -> None:
         self.path, self._opened = path.resolve(), time.time()
-        self._marker, self._models = self.path / "batch.json", self.path / "models"
-        self._summary = self.path / "summary.csv"
+        self._marker, self._models = self.path / _MARKER, self.path / _MODELS
+        self._summary = self.path / _SUMMARY
         if self._marker.exists():
             self._check_version()
         elif self._models.exists() or self._summary.exists():
@@ -49,16 +50,12 @@ class Folder:
                 f"{self.path} cannot be made: {error.strerror}. Choose another folder."
             ) from None
 
-    def holds(self, path: Path) -> bool:
-        """Whether a file is one of the batch's own."""
-        return path in (self._marker, self._summary) or path.parent == self._models
-
     def model_name(self, item: Item) -> str:
         """Relative to the folder. The hash keeps files of the same name apart."""
         name = "data"
         if isinstance(item.source, Path):
             stem = re.sub(r"[^A-Za-z0-9_-]+", "_", item.source.stem)[:_LONGEST_STEM]
-            name = f"{stem}-{hashlib.sha256(self._route_to(item.source)).hexdigest()[:10]}"
+            name = f"{stem}-{hashlib.sha256(route(self.path, item.source)).hexdigest()[:10]}"
         if item.series is not None:
             label = re.sub(r"[^A-Za-z0-9_-]+", "_", item.series)[:_LONGEST_STEM]
             name += f"-{label}-{hashlib.sha256(item.series.encode()).hexdigest()[:6]}"
@@ -87,12 +84,6 @@ class Folder:
                 if draft.stat().st_mtime < self._opened:
                     draft.unlink()
 
-    def _route_to(self, file: Path) -> bytes:
-        """From here, so that folder and data may move together."""
-        same_drive = file.drive == self.path.drive
-        route = Path(os.path.relpath(file, self.path)) if same_drive else file
-        return os.fsencode(route.as_posix())
-
     def _check_version(self) -> None:
         try:
             marker = json.loads(self._marker.read_bytes())
@@ -102,6 +93,24 @@ class Folder:
         if kind != _FORMAT:
             raise InputError(f"{self._marker} is not of a takens batch. Choose another folder.")
         check_version(self.path, version, _VERSION)
+
+
+def is_batch_output(path: Path) -> bool:
+    """Return whether a batch wrote this file or folder, so that it is not taken for an input."""
+    entry = path.parent if path.parent.name == _MODELS else path
+    if entry.name not in (_MARKER, _MODELS, _SUMMARY):
+        return False
+    try:
+        return _FORMAT.encode() in entry.with_name(_MARKER).read_bytes()
+    except OSError:
+        return False
+
+
+def route(folder: Path, file: Path) -> bytes:
+    """Return the path from the folder to the file, which stays the same if both are moved."""
+    same_drive = file.drive == folder.drive
+    relative = Path(os.path.relpath(file, folder)) if same_drive else file
+    return os.fsencode(relative.as_posix())
 
 
 def _cell(value: Any) -> Any:

@@ -1,8 +1,7 @@
 """From files, patterns and windows to the items of a batch."""
 
-import glob
 import hashlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from takens.batch.inputs import StoredRecording, find_recordings
 from takens.batch.job import Item
 from takens.intake.objects import Data, as_recording
 from takens.intake.table import Key
@@ -37,7 +37,6 @@ def find_items(
     reading: Mapping[str, Any],
     sliding: Sliding | None,
     by: Key | None,
-    is_output: Callable[[Path], bool],
 ) -> list[Item]:
     """The items, in the order given. A file that is named twice counts once."""
     if isinstance(inputs, str | PathLike):
@@ -54,40 +53,25 @@ def find_items(
         recording = as_recording(inputs)
         whole = Item("data", recording, _digest(recording))
         return list(_windows(whole, recording, sliding)) if sliding else [whole]
-    files: dict[Path, str] = {}
-    for name in _expanded(map(fspath, inputs)):
-        if not is_output(path := Path(name).resolve()):
-            files.setdefault(path, name)
-    if not files:
-        raise InputError("There is no file to work on. Name some, or a folder that holds some.")
-    found = (_of_file(name, path, reading, sliding, by) for path, name in files.items())
-    return [item for items in found for item in items]
+    return items_of(find_recordings(map(fspath, inputs)), reading, sliding, by)
 
 
-def _expanded(names: Iterable[str]) -> Iterator[str]:
-    """A folder stands for its files. A pattern without a match stays, and fails as an item."""
-    for name in names:
-        if name == "-":
-            raise InputError("A batch cannot read standard input. Save the data as a file.")
-        path = Path(name).expanduser()
-        if path.is_dir():
-            found = [str(each) for each in path.iterdir() if not each.name.startswith(".")]
-            yield from sorted(each for each in found if Path(each).is_file())
-        elif path.exists():
-            yield str(path)
-        else:
-            found = glob.glob(str(path), recursive=True)  # noqa: PTH207 (it may be absolute)
-            yield from sorted(each for each in found if Path(each).is_file()) or [name]
+def items_of(
+    recordings: Iterable[StoredRecording],
+    reading: Mapping[str, Any],
+    sliding: Sliding | None = None,
+    by: Key | None = None,
+) -> list[Item]:
+    """Return the items of recordings on disk. One that cannot be read is an item with an error."""
+    return [item for each in recordings for item in _of_file(each, reading, sliding, by)]
 
 
 def _of_file(
-    name: str, path: Path, reading: Mapping[str, Any], sliding: Sliding | None, by: Key | None
+    stored: StoredRecording, reading: Mapping[str, Any], sliding: Sliding | None, by: Key | None
 ) -> list[Item]:
+    name, path = stored.label, stored.files[0]
     try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{name} is no regular file. Save its data as one.")
-        with path.open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
+        digest = stored.digest()
         whole = Item(name, path, digest, file_digest=digest)
         if by is not None:
             return _of_table(whole, path, by, reading, sliding)

@@ -125,7 +125,7 @@ def run_batch(
     key = str(by) if isinstance(by, str) and by not in columns else "series"
     columns[1:1] = [] if by is None else [key]
     with Progress(progress) as bar:
-        items = find_items(inputs, job.reading, sliding, by, folder.holds)
+        items = find_items(inputs, job.reading, sliding, by)
         folder.create()
         rows = {item: {key: item.series} | _first_row(item, job, folder) for item in items}
         missing = [item for item, row in rows.items() if row["error"] == _UNFINISHED]

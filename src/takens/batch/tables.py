@@ -11,6 +11,7 @@ from typing import Any
 from takens import __version__
 from takens.analysis.table import PILOT_WINDOWS, Plan, Row, Survey
 from takens.batch.engines import Failure, run_tasks
+from takens.batch.folder import route
 from takens.batch.job import Item
 from takens.io.atomic import write_text
 from takens.io.models import as_json
@@ -19,7 +20,7 @@ from takens.model.recording import Recording
 from takens.neighbors.progress import Progress
 from takens.neighbors.threads import Workers
 
-_FORMAT, _VERSION = "takens rows", 1
+_FORMAT, _VERSION = "takens rows", 2
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,16 @@ class TableJob:
             {"format": _FORMAT, "version": _VERSION, "rows": rows, "notes": recording.notes}
         )
 
-    def name_of(self, item: Item) -> str:
-        """Changes with the data, with any option or choice, and with takens."""
+    def rows_file(self, item: Item, folder: Path) -> Path:
+        """Return where the item's rows are kept.
+
+        The name changes with the recording's path and contents, with any option or choice, and
+        with the version of takens.
+        """
+        assert isinstance(item.source, Path)
         described = json.dumps([item.digest, asdict(self), _VERSION, __version__], default=str)
-        return f"{hashlib.sha256(described.encode()).hexdigest()[:32]}.json"
+        key = hashlib.sha256(route(folder, item.source) + described.encode())
+        return folder / f"{key.hexdigest()[:32]}.json"
 
     def _data(self, item: Item) -> Recording:
         assert isinstance(item.source, Path)
@@ -75,7 +82,7 @@ class Table:
         )
 
     def _stored(self, item: Item) -> Any:
-        return json.loads((self.folder / self.job.name_of(item)).read_bytes())
+        return json.loads(self.job.rows_file(item, self.folder).read_bytes())
 
 
 def measure_files(
@@ -87,14 +94,14 @@ def measure_files(
         survey = _survey(job, readable, workers, client, bar)
         with Workers(workers) as threads:
             job = replace(job, plan=job.plan.with_choices(survey, threads))
-    missing = [item for item in readable if not _is_whole(folder / job.name_of(item))]
+    missing = [item for item in readable if not _is_whole(job.rows_file(item, folder))]
     bar.stage(f"{len(missing):,} of {len(items):,} files to do")
     with closing(run_tasks(job, missing, workers, client)) as finished:
         for item, rows in finished:
             if isinstance(rows, Failure):
                 errors[item] = rows.message.replace(str(item.source), item.label)
             else:
-                write_text(folder / job.name_of(item), rows)
+                write_text(job.rows_file(item, folder), rows)
             bar.advance(1 / len(missing))
     return Table(job, items, folder, errors, len(readable) - len(missing))
 

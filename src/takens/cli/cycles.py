@@ -85,7 +85,7 @@ def _deliver(found: "Result", sheet: "Sheet", as_json: bool, output: Output, plo
 
     if output:
         write(sheet, output)
-    if is_standard_output(output):
+    if is_standard_output(output) and not as_json:
         Terminal(stderr=True).result(found)
         draw(found.plot, plot)
     else:

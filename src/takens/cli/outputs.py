@@ -22,15 +22,15 @@ def check_outputs(
     """Refuse outputs that would replace an input or each other, or cannot be written."""
     from takens.io.writing import writer_for
 
-    if is_standard_output(table):
+    if str(table) == "-":
         if as_json:
             raise InputError("-o - and --json both use standard output. Give -o a file name.")
         table = None
     paths = [path for path in (table, figure, *others) if path]
     for path in paths:
-        if is_standard_output(path):
+        if str(path) == "-":
             raise InputError("Only -o can write to standard output. Give a file name.")
-        if any(_is_same_file(path, each) for each in inputs):
+        if path.is_file() and any(_belongs_to(path, each) for each in inputs):
             raise InputError(f"{path} is the input, and would be lost. Choose another name.")
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give a file name.")
@@ -47,13 +47,17 @@ def check_outputs(
 
 
 def is_standard_output(path: Path | None) -> bool:
-    return str(path) == "-"
+    return str(path) in ("-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1")
 
 
-def _is_same_file(path: Path, source: str) -> bool:
+def _belongs_to(path: Path, source: str) -> bool:
+    """Return whether the file is the source, or another file of the same recording."""
+    from takens.io.formats.multifile import files_of_recording
+
     try:
-        status = os.fstat(0) if source == "-" else Path(source).stat()
-        return path.is_file() and os.path.samestat(path.stat(), status)
+        if source == "-":
+            return os.path.samestat(path.stat(), os.fstat(0))
+        return any(map(path.samefile, files_of_recording(Path(source))))
     except OSError:
         return False
 

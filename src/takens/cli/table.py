@@ -61,8 +61,10 @@ def measure(
     """A table with a row for each file, channel and window. Run again, it does what is missing."""
     from takens.analysis.table import Plan
     from takens.batch.engines import connected
-    from takens.batch.items import find_items
+    from takens.batch.inputs import find_recordings
+    from takens.batch.items import items_of
     from takens.batch.tables import TableJob, measure_files
+    from takens.io.atomic import is_stream
     from takens.neighbors.progress import Progress
 
     asked: dict[str, dict[str, str]] = {n.strip(): {} for each in measures for n in each.split(",")}
@@ -76,16 +78,14 @@ def measure(
         raise InputError(
             f"A table cannot be written to {output}. End the name in .csv, .tsv or .parquet."
         )
-    check_outputs(files, output, as_json, figure=plot)
-    is_file = output is not None and not is_standard_output(output)
-    own = [each.resolve() for each in (output, plot) if each]
-    items = find_items(files, {}, None, None, own.__contains__)
+    recordings = find_recordings(files)
+    check_outputs([str(each.files[0]) for each in recordings], output, as_json, figure=plot)
+    items = items_of(recordings, {})
     with ExitStack() as stack:
-        folder = (
-            _rows_folder(output)
-            if output and is_file
-            else Path(stack.enter_context(TemporaryDirectory()))
-        )
+        if output is None or is_standard_output(output) or is_stream(output):
+            folder = Path(stack.enter_context(TemporaryDirectory()))
+        else:
+            folder = _rows_folder(output)
         client = stack.enter_context(connected(scheduler))
         with Progress(sys.stderr.isatty()) as bar:
             job = TableJob(plan, reading.given())
@@ -97,7 +97,8 @@ def measure(
         if output or not as_json:
             _write(table, output or Path("-"))
         draw(partial(_figure, table), plot)
-        _report(table, Terminal(stderr=as_json or not is_file))
+        is_printed = as_json or output is None or is_standard_output(output)
+        _report(table, Terminal(stderr=is_printed))
     if table.errors:
         raise Exit(_SOME_FAILED)
 
@@ -134,7 +135,7 @@ def _rows_folder(output: Path) -> Path:
         raise InputError(
             f"{folder} cannot be made: {error.strerror}. Choose another place."
         ) from None
-    return folder
+    return folder.resolve()
 
 
 def _write(table: "Table", output: Path) -> None:

@@ -35,6 +35,14 @@ def writing(path: str | PathLike[str]) -> Iterator[BinaryIO]:
         ) from None
 
 
+def is_stream(path: Path) -> bool:
+    """Return whether the path names a device, a pipe or an open descriptor, and not a file."""
+    try:
+        return bool(_descriptor_behind(path)) or (path.exists() and not path.is_file())
+    except OSError:
+        return False
+
+
 def _opened(target: Path) -> AbstractContextManager[BinaryIO]:
     if descriptor := _descriptor_behind(target):
         if descriptor["process"] not in (None, str(os.getpid())):

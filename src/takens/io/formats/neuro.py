@@ -11,7 +11,7 @@ from takens.model import limits
 from takens.model.errors import InputError
 from takens.model.extras import import_extra
 
-HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}  # of the files that go with them
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}  # of the files that go with them
 _DAMAGE = re.compile(
     r"invalid tag|truncat|incomplete|corrupt|too few|unexpected end", re.IGNORECASE
 )
@@ -19,9 +19,7 @@ _DAMAGE = re.compile(
 
 def read(source: Source, request: Request) -> Table:
     mne = import_extra("mne", "mne", "Reading a recording of EEG or MEG")
-    file, notes = on_disk(source), list[str]()
-    if (header := file.with_suffix(HEADERS.get(file.suffix.lower(), file.suffix))).exists():
-        file = header
+    file, notes = header_of(on_disk(source)), list[str]()
     with warnings_as_notes(notes), mne.use_log_level("warning"):
         data = _opened(mne, file, request)
         size = 8 * len(data.ch_names) * len(data.times)
@@ -32,7 +30,38 @@ def read(source: Source, request: Request) -> Table:
     if damage := next(filter(_DAMAGE.search, notes), None):
         raise ValueError(damage)
     table.notes += [note for note in notes if "naming conventions" not in note]
+    if file.suffix.lower() == ".vhdr":
+        table.notes += _renaming_note(file)
     return table
+
+
+def header_of(file: Path) -> Path:
+    """Return the header that belongs to a file of samples or markers, or else the file itself."""
+    header = file.with_suffix(_HEADERS.get(file.suffix.lower(), file.suffix))
+    return header if header.exists() else file
+
+
+def named_in_header(header: Path) -> dict[str, Path]:
+    """Return the ``DataFile`` and the ``MarkerFile`` that a BrainVision header names."""
+    content = header.read_bytes()
+    try:
+        text = content.decode()
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    entries = re.findall(r"^(DataFile|MarkerFile)[ \t]*=(.+)$", text, re.MULTILINE)
+    return {key: header.parent / name.strip() for key, name in entries}
+
+
+def _renaming_note(header: Path) -> list[str]:
+    """A header that was copied or renamed still points to the samples of its original."""
+    namesake = header.with_suffix(".eeg")
+    named = named_in_header(header).get("DataFile", namesake)
+    if not namesake.is_file() or not named.is_file() or namesake.samefile(named):
+        return []
+    return [
+        f"{header.name} names {named.name} as its data, so {namesake.name} was not read. If the "
+        "files were renamed, correct the lines DataFile and MarkerFile in the header."
+    ]
 
 
 def _opened(mne: Any, file: Path, request: Request) -> Any:
