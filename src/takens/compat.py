@@ -14,6 +14,7 @@ from takens.intake.objects import as_recording
 from takens.methods.growth import grow
 from takens.methods.original import Original, balls_in_order, sampled, space_of
 from takens.methods.pecuzal import Rules
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError, check_choice, check_integer, check_number
@@ -41,6 +42,7 @@ __all__ = [
 _NARROWEST_BULK = 1e-6  # the middle half of the values, in relation to their whole range
 
 
+@checked_arguments
 def pecuzal_embedding(
     s: ArrayLike,
     taus: Iterable[int] = range(50),
@@ -88,10 +90,11 @@ def pecuzal_embedding(
     )
 
 
+@checked_arguments
 def continuity_statistic(
     s: ArrayLike,
     taus: Iterable[int],
-    js: Iterable[int],
+    js: Iterable[int] | None,
     delays: Iterable[int] = range(50),
     sample_size: float = 1.0,
     K: int = 13,
@@ -118,6 +121,7 @@ def continuity_statistic(
     return curves.T if len(curves) > 1 else curves[0]
 
 
+@checked_arguments
 def uzal_cost(
     Y: ArrayLike,
     K: int = 3,
@@ -138,6 +142,7 @@ def uzal_cost(
     return float(0.5 * np.log10(ratios.mean())), 0.5 * np.log10(ratios)
 
 
+@checked_arguments
 def uzal_cost_pecuzal(
     Y: ArrayLike,
     Y_trial: ArrayLike,
@@ -156,12 +161,14 @@ def uzal_cost_pecuzal(
     return shrinking_delta_l(before, after, horizons)
 
 
-def genembed(s: ArrayLike, taus: Iterable[int], js: Iterable[int]) -> Floats:
+@checked_arguments
+def genembed(s: ArrayLike, taus: Iterable[int], js: Iterable[int] | None) -> Floats:
     """The vectors ``s[t + taus, js]``."""
     recording = _recording(s)
     return Embedding.checked(taus, js, len(recording.names)).vectors(recording)
 
 
+@checked_arguments
 def mi(x: ArrayLike, maxlag: int = 50) -> tuple[Floats, Integers]:
     """The auto mutual information in bits, on Freedman-Diaconis bins; and its lags, from 0."""
     channels = standardise(_recording(x)).channels
@@ -196,7 +203,7 @@ def _recording(data: ArrayLike) -> Recording:
 
 
 def _delays(name: str, given: Iterable[int]) -> list[int]:
-    if not isinstance(given, Iterable) or not (delays := list(given)):
+    if not (delays := list(given)):
         raise InputError(f"{name} must be a sequence of delays, such as range(50).")
     return [check_integer(f"Each of {name}", delay, 0) for delay in delays]
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from takens.dynamics.chaos.lyapunov import lyapunov
 from takens.dynamics.indices import composite, dfa
+from takens.dynamics.indices.samples import Extent
 from takens.intake.assembly import join_trials
 from takens.methods.auto import reconstruct, state_space
 from takens.model.errors import InputError
@@ -20,14 +21,20 @@ Options = dict[str, Any]
 
 
 class Pilot(NamedTuple):
-    """Some windows of a channel, as trials; and the lengths of the windows."""
+    """Some windows of a channel, as trials; and the extents of its recordings' windows."""
 
     study: Study
-    lengths: list[int]
+    extents: list[Extent]
 
     @property
-    def length(self) -> int:
-        return int(np.quantile(self.lengths, _SHORTEST, method="lower"))
+    def extent(self) -> Extent:
+        """The extent that all but the shortest reach."""
+        return extent_at(self.extents, _SHORTEST)
+
+
+def extent_at(extents: list[Extent], share: float) -> Extent:
+    """Return the quantile of each figure of the extents."""
+    return Extent(*np.quantile(extents, share, axis=0, method="lower").tolist())
 
 
 def joined(windows: list[Recording]) -> Recording:
@@ -40,11 +47,11 @@ def joined(windows: list[Recording]) -> Recording:
 
 
 def boxes(pilot: Pilot, given: Options) -> Options:
-    return {"scales": dfa.usual_scales(pilot.length, pilot.length)}
+    return {"scales": dfa.usual_scales(pilot.extent.tenth)}
 
 
 def scales(pilot: Pilot, given: Options) -> Options:
-    return {"scales": composite.usual_scales(pilot.length)}
+    return {"scales": composite.usual_scales(pilot.extent.length)}
 
 
 def embedding(pilot: Pilot, given: Options) -> Options:

@@ -21,7 +21,7 @@ class Measure:
     function
         As ``module:name``. It takes a study, and its options by keyword.
     options
-        For each its type, and the command's help.
+        For each its type, the command's help, and optionally the bounds of `checked_option`.
     columns
         That a batch gets, each with the function that reads it off the result.
     question
@@ -40,7 +40,7 @@ class Measure:
 
     name: str
     function: str = ""
-    options: Mapping[str, tuple[type, str]] = field(default_factory=dict)
+    options: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
     columns: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     question: str = ""
     command: str = ""
@@ -52,12 +52,14 @@ class Measure:
     def run(self, study: object, **options: Any) -> Any:
         return resolve_name(self.function)(study, **options)
 
-    def figures(self, given: object, options: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
-        """Of samples or a study, with the chief one under ``""``; and why that may be missing."""
-        found, why = (
-            _function(self.of_window or self.function)(given, **options),
-            "It has no value here.",
-        )
+    def figures(
+        self, given: object, options: Mapping[str, Any]
+    ) -> tuple[dict[str, Any], list[str]]:
+        """Return the figures of samples or a study, with the chief one under ``""``, and notes."""
+        found = _function(self.of_window or self.function)(given, **options)
+        why, notes = "It has no value here.", []
+        if self.of_window and isinstance(found, tuple):
+            found, notes = found
         if self.columns and not self.of_window:
             why, (chief, *others) = getattr(found, "explanation", why), self.columns
             stem = f"{self.name}_"
@@ -65,7 +67,8 @@ class Measure:
                 n.removeprefix(stem): self.columns[n](found) for n in others
             }
         figures = found if isinstance(found, dict) else {"": found}
-        return figures, why if figures[""] in ("", None) or figures[""] != figures[""] else ""
+        is_missing = figures[""] in ("", None) or figures[""] != figures[""]
+        return figures, notes or ([why] if is_missing else [])
 
     def takes(self, option: str) -> bool:
         """Whether an option for all measures is meant for this one. A template is no embedding."""
@@ -73,51 +76,32 @@ class Measure:
         return option in self.options and not (is_embedding and self.of_window)
 
     def option(self, name: str, value: Any) -> Any:
-        """Checked, and of its type if it was given as text."""
+        """Return the option's value, checked, and converted if it was given as text."""
+        from takens.analysis.option_values import checked_option  # It imports NumPy, unlike --help.
+
         if name not in self.options:
             known = ", ".join(self.options) or "none"
             raise InputError(f"The measure {self.name} has no option {name!r}. It has {known}.")
-        kind, _ = self.options[name]
-        try:
-            return _FROM_TEXT.get(kind, kind)(value) if isinstance(value, str) else value
-        except (ValueError, KeyError):
-            raise InputError(
-                f"{self.name}.{name} takes {_EXAMPLES.get(kind, 'a number')}, not {value!r}."
-            ) from None
-
-
-def _range(text: str, kind: type = int) -> tuple[Any, Any]:
-    first, last = map(kind, text.split(":"))
-    return first, last
-
-
-def _bands(text: str) -> dict[str, tuple[float, float]]:
-    return {each.replace(":", "_to_"): _range(each, float) for each in text.split(",")}
+        kind, _, *bounds = self.options[name]
+        return checked_option(f"{self.name}.{name}", value, kind, *bounds)
 
 
 _function = cache(resolve_name)
-_FROM_TEXT: dict[type, Callable[[str], Any]] = {
-    bool: lambda text: {"true": True, "false": False}[text.lower()],
-    tuple: _range,
-    dict: _bands,
-}
-_EXAMPLES = {bool: "true or false", tuple: "a range such as 4:16", dict: "bands such as 4:8,8:13"}
-
-
 _SCALES = (1, 2, 3, 5, 10, 20)  # of the usual 20, those that get a column
 _EMBEDDING = {
     "dimension": (int, "Prescribe the copies of each channel; 1 takes the columns as the state."),
     "delay": (int, "Prescribe the samples between two copies."),
-    "theiler": (int, "Neighbours lie more than so many samples apart."),
+    "theiler": (int, "Neighbours lie more than so many samples apart.", 0),
 }
-_ORDER = {"dimension": (int, "The samples in a template."), "delay": (int, "Between them.")}
+_ORDER = {"dimension": (int, "The samples in a template.", 2, 20), "delay": (int, "Between them.")}
 _TEMPLATES = _ORDER | {
-    "tolerance": (float, "As a share of the standard deviation."),
+    "dimension": (int, "The samples in a template.", 1, 64),
+    "tolerance": (float, "As a share of the standard deviation.", "(0, inf)"),
     "absolute": (bool, "The tolerance is in the data's units."),
 }
 _RECURRENCES = _EMBEDDING | {
-    "rate": (float, "The share of the pairs that recur."),
-    "threshold": (float, "In place of a rate, the distance up to which they do."),
+    "rate": (float, "The share of the pairs that recur.", "(0, 1]"),
+    "threshold": (float, "In place of a rate, the distance up to which they do.", "[0, inf)"),
     "min_length": (int, "The shortest line."),
 }
 _INDEX, _CHOICE = "takens.dynamics.indices.", "takens.analysis.choices:"
@@ -147,7 +131,8 @@ _TABLE = (
     Measure(
         "lyapunov",
         "takens:lyapunov",
-        _EMBEDDING | {"fit": (tuple, "Rosenstein's exponent: the divergence from sample A to B.")},
+        _EMBEDDING
+        | {"fit": (tuple, "Rosenstein's exponent: the divergence from sample A to B.", 0)},
         {
             "lyapunov": lambda found: found.exponent,
             "lyapunov_low": lambda found: found.interval[0],
@@ -168,7 +153,7 @@ _TABLE = (
     Measure(
         "multiscale",
         "takens:multiscale_entropy",
-        _TEMPLATES | {"scales": (int, "The largest.")},
+        _TEMPLATES | {"scales": (int, "The largest.", 1, 1000)},
         {f"entropy_at_scale_{scale}": _at_scale(scale) for scale in _SCALES},
         title="multiscale_entropy",
         of_window=_INDEX + "composite:window_multiscale_entropy",
@@ -202,7 +187,7 @@ _TABLE = (
     Measure(
         "changes",
         "takens:changes",
-        {"alpha": (float, "The chance of a false alarm; 0.05 if not given.")},
+        {"alpha": (float, "The chance of a false alarm; 0.05 if not given.", "(0, 1)")},
         {
             "changes": lambda found: len(found.rows),
             "change_rows": lambda found: " ".join(map(str, found.rows)),
@@ -215,7 +200,7 @@ _TABLE = (
     Measure(
         "dfa",
         "takens:dfa",
-        {"scales": (tuple, "The smallest and the largest box, as 16:256.")},
+        {"scales": (tuple, "The smallest and the largest box, as 16:256.", 3, 2)},
         command="Is there long memory? Detrended fluctuation analysis.",
         of_window=_INDEX + "dfa:window_dfa",
         choose=_CHOICE + "boxes",
@@ -228,14 +213,14 @@ _TABLE = (
     Measure("fuzzy_entropy", options=_TEMPLATES, of_window=_INDEX + "fuzzy:fuzzy_entropy"),
     Measure(
         "composite_multiscale_entropy",
-        options=_TEMPLATES | {"scales": (int, "The largest.")},
+        options=_TEMPLATES | {"scales": (int, "The largest.", 1, 1000)},
         of_window=_INDEX + "composite:composite_multiscale_entropy",
         choose=_CHOICE + "scales",
     ),
     Measure("lempel_ziv", of_window=_INDEX + "lempel_ziv:lempel_ziv"),
     Measure(
         "higuchi",
-        options={"k_max": (int, "The longest step.")},
+        options={"k_max": (int, "The longest step.", 2, 10_000)},
         of_window=_INDEX + "higuchi:higuchi",
     ),
     Measure(

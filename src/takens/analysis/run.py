@@ -5,6 +5,7 @@ from typing import Any, cast
 from takens.analysis.measures import MEASURES
 from takens.analysis.result import PARTS, Analysis
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.errors import InputError, check_integer
 from takens.model.recording import coverage
 from takens.model.result import Result
@@ -14,6 +15,7 @@ from takens.study.study import studying
 _FIRST = ("forecast", "changes")  # one takes longest, and the other need not wait for a state space
 
 
+@checked_arguments
 def analyze(
     data: Data,
     *,

@@ -7,8 +7,9 @@ import numpy as np
 
 from takens.intake.assembly import join_trials
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
-from takens.model.errors import InputError, check_integer
+from takens.model.errors import InputError, check_integer, shown
 from takens.model.limits import check_memory
 from takens.model.recording import Recording, coverage
 from takens.neighbors.threads import Workers
@@ -20,6 +21,7 @@ from takens.study.study import Study, studying
 _SHORTEST_STRETCH = 32  # with fewer samples, surrogates resemble the data
 
 
+@checked_arguments
 def surrogates(
     data: Data, count: int, *, seed: int = 0, threads: int | None = None, progress: bool = False
 ) -> Floats:
@@ -41,6 +43,7 @@ def surrogates(
     return found
 
 
+@checked_arguments
 def surrogate_test(
     data: Data,
     measure: str | Callable[[Floats], float] | None = None,
@@ -144,7 +147,16 @@ def _statistic(
     """Its name, and its value for values shaped like the recording's."""
     if callable(measure):
         name = getattr(measure, "__name__", "<lambda>").replace("<lambda>", "the function")
-        return name, lambda values: float(measure(values[:, 0] if values.shape[1] == 1 else values))
+        function = measure
+
+        def value_of(values: Floats) -> float:
+            found = function(values[:, 0] if values.shape[1] == 1 else values)
+            try:
+                return float(found)
+            except (TypeError, ValueError):
+                raise InputError(f"{name} must return one number, not {shown(found)}.") from None
+
+        return name, value_of
     from takens.analysis.table import (
         Plan,  # it loads every measure, which `embed` need not wait for
     )

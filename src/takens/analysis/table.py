@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from takens.analysis.choices import Options, Pilot, joined
+from takens.analysis.choices import Options, Pilot, extent_at, joined
 from takens.analysis.measures import Measure, for_table
 from takens.analysis.windows import Length, Window, windows_of
+from takens.dynamics.indices.samples import Extent
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.errors import InputError, listing
 from takens.model.recording import Recording, channel_number, coverage, with_idle
 from takens.neighbors.threads import Workers
@@ -26,10 +28,11 @@ if TYPE_CHECKING:
 
 Row = dict[str, Any]
 Pairs = bool | Iterable[tuple[int | str, int | str]] | None
-Survey = dict[str, tuple[list[Recording], list[int]]]  # by channel: some windows, and lengths
+Survey = dict[str, tuple[list[Recording], list[Extent]]]  # By channel: windows and extents.
 
 PILOT_WINDOWS, _PILOT_SAMPLES = 8, 10_000  # they choose as well as more would
 _ROWS_AT_ONCE = 16
+_TYPICAL = 0.5  # The quantile of a recording's windows whose extent stands for all of them.
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,9 @@ class Plan:
                 for_table(name, has_pairs),
                 names[name] if isinstance(names, Mapping) else {},
             )
-            suited = {key: n for key, n in shared.items() if n is not None and measure.takes(key)}
-            options[name] = suited | {key: measure.option(key, n) for key, n in (own or {}).items()}
+            suited = {key: n for key, n in shared.items() if measure.takes(key)}
+            given = [*suited.items(), *(own or {}).items()]
+            options[name] = {key: measure.option(key, n) for key, n in given if n is not None}
         if not options:
             raise InputError("Name at least one measure, such as sample_entropy or dfa.")
         for key, value in shared.items():
@@ -80,25 +84,28 @@ class Plan:
         windows, found = list(windows_of(recording, self.window, self.step)), Survey()
         few = [windows[n] for n in spread(np.arange(len(windows)), 2 * PILOT_WINDOWS)]
         for channel in sorted({n for group in self._groups(recording) for n in group}):
-            parts, lengths = found.setdefault(
+            parts, extents = found.setdefault(
                 "" if self.pairs else recording.names[channel], ([], [])
             )
-            sound, flawed = list[Recording](), list[Recording]()
+            sound, flawed, own = list[Recording](), list[Recording](), list[Extent]()
             for window in few:
                 with suppress(InputError):
                     samples, notes = window.samples(recording, channel)
                     stop = min(window.rows.stop, window.rows.start + _PILOT_SAMPLES)
                     cut = window._replace(rows=slice(window.rows.start, stop))
                     (flawed if notes else sound).append(cut.recording(recording, [channel]))
-                    lengths.append(window.length if self.window else len(samples.values))
+                    extent = samples.extent
+                    own.append(extent._replace(length=window.length) if self.window else extent)
+            # A few windows with gaps must not shrink the scales of all the others.
+            extents += [extent_at(own, _TYPICAL)] if self.window and own else own
             parts += some_of(sound or flawed)
         return found
 
     def with_choices(self, survey: Survey, workers: Workers) -> "Plan":
         def choose(key: str) -> dict[str, Options | str]:
-            (parts, lengths), chosen = survey[key], dict[str, Options | str]()
+            (parts, extents), chosen = survey[key], dict[str, Options | str]()
             pilot = parts and Pilot(
-                Study(Known(joined(some_of(parts))), workers, self.seed), lengths
+                Study(Known(joined(some_of(parts))), workers, self.seed), extents
             )
             for name, measure in self.measures.items():
                 try:
@@ -177,10 +184,10 @@ class Plan:
                     study = study or Study(
                         Known(window.recording(recording, list(group))), workers, self.seed
                     )
-                figures, why = measure.figures(
+                figures, said = measure.figures(
                     study if not measure.of_window else found[0][0], options
                 )
-                notes += [f"{name}: {why}"] if why else []
+                notes += [f"{name}: {note}" for note in said]
                 figures |= {key: _setting(each) for key, each in options.items() if name in chosen}
                 row |= {f"{name}_{key}" if key else name: each for key, each in figures.items()}
             except InputError as error:
@@ -215,9 +222,10 @@ def _setting(value: Any) -> Any:
     return " to ".join(map(str, value)) if isinstance(value, tuple | list) else value
 
 
+@checked_arguments
 def measure(
     data: Data,
-    names: Iterable[str] | Mapping[str, Mapping[str, Any]],
+    names: Iterable[str] | Mapping[str, Mapping[str, Any] | None],
     *,
     window: Length = None,
     step: Length = None,

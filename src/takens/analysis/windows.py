@@ -3,21 +3,21 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from takens.dynamics.indices.samples import Samples
-from takens.intake.frequencies import sample_rate, seconds_in
-from takens.model.arrays import Floats
+from takens.intake.flaws import flaw_notes
+from takens.intake.frequencies import sample_rate, seconds_in, step_in_seconds
 from takens.model.errors import InputError, check_integer
-from takens.model.recording import Recording, coverage, excerpt, times_of
+from takens.model.limits import MAX_SAMPLES
+from takens.model.recording import Recording, as_recorded, coverage, excerpt, times_of
 
-Length = int | str | None  # in samples, or a time such as "30s"
+Length = int | str | timedelta | np.timedelta64 | None  # in samples, or a time such as "30s"
 
-_FLAT, _FLAT_SHARE = 10, 0.03  # samples in a row; and their share of a window
-_CLIPPED, _CLIPPED_SHARE = 5, 0.005  # samples at the same extreme; and their share
 _MOST_MISSING = 0.5
 
 
@@ -32,27 +32,44 @@ class Window(NamedTuple):
         part = excerpt(whole, self.rows.start, self.rows.stop)
         names = tuple(whole.names[n] for n in channels)
         return replace(
-            part, values=part.values[:, channels], names=names, notes=(), _idle=frozenset()
+            part,
+            values=part.values[:, channels],
+            names=names,
+            notes=(),
+            _idle=frozenset(),
+            _recorded=None,
         )
 
     def samples(self, whole: Recording, channel: int) -> tuple[Samples, list[str]]:
         """With the notes on them."""
         values = np.ascontiguousarray(whole.values[self.rows, channel])
-        stretches = [values]
+        borders = [[0, len(values)]]
         if len(values) < self.length or np.isnan(values).any():
-            borders = coverage(self.recording(whole, [channel])).stretches if len(values) else ()
-            stretches = [values[start:stop] for start, stop in borders]
+            covered = coverage(self.recording(whole, [channel]))
+            borders = covered.stretches.tolist() if len(values) else []
+        stretches = [values[start:stop] for start, stop in borders]
         missing = 1 - sum(map(len, stretches)) / self.length
         if missing > _MOST_MISSING:
             raise InputError(f"{missing:.0%} of the window has no samples.")
-        samples = Samples(stretches, sample_rate(whole))
+        samples = Samples.of(stretches, sample_rate(whole))
+        recorded = as_recorded(whole)[self.rows, channel]
+        recorded = np.concatenate([recorded[start:stop] for start, stop in borders])
+        if any(each.min() == each.max() for each in (recorded, samples.values)):
+            raise InputError("The window is constant.")
         notes = [f"{max(missing, 0.001):.1%} of the window has no samples."] if missing else []
-        return samples, notes + _flaws(samples.values)
+        # Differences are flat or spiky in their own way, and a filter hides what was recorded.
+        flaws = flaw_notes(samples.values)
+        if whole._recorded is not None:
+            flaws = flaw_notes(recorded) or flaws
+        return samples, notes + flaws
 
 
 def in_samples(length: Any, recording: Recording, name: str) -> int:
-    if hasattr(length, "total_seconds"):
-        length = f"{length.total_seconds()}s"
+    """Return a number of samples, a time such as ``"30s"`` or a time span as a count of samples."""
+    if isinstance(length, np.timedelta64):
+        length = f"{length.astype('m8[ns]') / np.timedelta64(1, 's'):.9f}s"
+    elif isinstance(length, timedelta):
+        length = f"{length.total_seconds():.9f}s"
     if not isinstance(length, str) or length.isdecimal():
         return check_integer(name, int(length) if isinstance(length, str) else length, 1)
     found = re.fullmatch(r"\s*(\d*\.?\d+)\s*(\w+)\s*", length)
@@ -60,14 +77,23 @@ def in_samples(length: Any, recording: Recording, name: str) -> int:
         raise InputError(
             f"The {name} is a number of samples, or a time such as 30s, not {length!r}."
         )
-    if not (step := (recording.dt or 0) * seconds_in(recording.time_unit or "s")):
+    length = f"{float(found[1]):g}{found[2]}"
+    if not (step := step_in_seconds(recording)):
+        cause = "the time between two samples is not known"
+        if recording.dt:
+            unit = f"counts {recording.time_unit}" if recording.time_unit else "has no unit"
+            cause = f"the data's clock {unit}"
         raise InputError(
-            f"A {name} of {length} needs the time between two samples. Give that in seconds with "
-            f"--dt, or the {name} in samples."
+            f"A {name} of {length} cannot be measured off, because {cause}. Give the {name} in "
+            'samples, give the step in seconds with --dt, or name the time column like "time (s)".'
         )
-    return check_integer(
-        f"The {name} in samples", round(float(found[1]) * seconds_in(found[2]) / step), 1
-    )
+    count = float(found[1]) * seconds_in(found[2]) / step
+    if not 0.5 < count <= MAX_SAMPLES:
+        raise InputError(
+            f"A {name} of {length} is {count:.3g} samples, as those are {step:g} seconds apart. "
+            "Check its unit."
+        )
+    return round(count)
 
 
 def windows_of(recording: Recording, window: Length, step: Length) -> Iterator[Window]:
@@ -96,21 +122,3 @@ def windows_of(recording: Recording, window: Length, step: Length) -> Iterator[W
             rows = slice(*(first + np.searchsorted(own, [start, start + length])).tolist())
             is_sampled = own[rows.start - first] == start
             yield Window(trial, start, times[rows.start] if is_sampled else None, rows, length)
-
-
-def _flaws(values: Floats) -> list[str]:
-    changes = np.flatnonzero(values[1:] != values[:-1])
-    if not len(changes):
-        raise InputError("The window is constant.")
-    at_extremes = np.count_nonzero((values == values.min()) | (values == values.max()))
-    if len(values) - len(changes) < _FLAT and at_extremes < _CLIPPED:
-        return []
-    runs = np.diff(changes, prepend=-1, append=len(values) - 1)
-    if runs.max() >= max(_FLAT, _FLAT_SHARE * len(values), 10 * np.median(runs)):
-        return [f"{runs.max():,} samples in a row are flat, so the data looks more regular."]
-    _, counts = np.unique(values, return_counts=True)
-    ends = [(counts[0], counts[1:4].max()), (counts[-1], counts[-4:-1].max())]
-    clipped = sum(end for end, beside in ends if end >= _CLIPPED and end > 3 * beside)
-    if clipped >= _CLIPPED_SHARE * len(values) and len(counts) > _FLAT:
-        return [f"{clipped / len(values):.1%} of the samples are clipped at an extreme."]
-    return []

@@ -11,11 +11,14 @@ import numpy as np
 
 from takens.batch.inputs import StoredRecording, find_recordings
 from takens.batch.job import Item
+from takens.intake.flaws import window_of
 from takens.intake.objects import Data, as_recording
 from takens.intake.table import Key
 from takens.io.reading import read, read_each
 from takens.model.errors import InputError, check_integer
-from takens.model.recording import Recording, coverage, excerpt
+from takens.model.recording import Recording, coverage
+
+Keys = Key | Iterable[Key]
 
 
 class Sliding(NamedTuple):
@@ -36,7 +39,7 @@ def find_items(
     inputs: Data,
     reading: Mapping[str, Any],
     sliding: Sliding | None,
-    by: Key | None,
+    by: Keys | None,
 ) -> list[Item]:
     """The items, in the order given. A file that is named twice counts once."""
     if isinstance(inputs, str | PathLike):
@@ -60,14 +63,14 @@ def items_of(
     recordings: Iterable[StoredRecording],
     reading: Mapping[str, Any],
     sliding: Sliding | None = None,
-    by: Key | None = None,
+    by: Keys | None = None,
 ) -> list[Item]:
     """Return the items of recordings on disk. One that cannot be read is an item with an error."""
     return [item for each in recordings for item in _of_file(each, reading, sliding, by)]
 
 
 def _of_file(
-    stored: StoredRecording, reading: Mapping[str, Any], sliding: Sliding | None, by: Key | None
+    stored: StoredRecording, reading: Mapping[str, Any], sliding: Sliding | None, by: Keys | None
 ) -> list[Item]:
     name, path = stored.label, stored.files[0]
     try:
@@ -83,7 +86,7 @@ def _of_file(
 
 
 def _of_table(
-    whole: Item, source: Data, by: Key, reading: Mapping[str, Any], sliding: Sliding | None
+    whole: Item, source: Data, by: Keys, reading: Mapping[str, Any], sliding: Sliding | None
 ) -> list[Item]:
     """A series that cannot be read fails alone."""
     items = []
@@ -106,7 +109,7 @@ def _windows(whole: Item, recording: Recording, sliding: Sliding) -> Iterator[It
             f"{len(recording):,}. Shorten it."
         )
     for start in range(0, len(recording) - sliding.window + 1, sliding.step):
-        part = excerpt(recording, start, start + sliding.window)
+        part = window_of(recording, start, start + sliding.window)
         yield replace(
             whole,
             source=whole.source if isinstance(whole.source, Path) else part,

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from takens.batch.measures import Settings, measured
+from takens.intake.flaws import window_of
 from takens.io import models
 from takens.io.reading import read
 from takens.methods.choice import method_named
 from takens.methods.prescribed import Prescription
 from takens.model.errors import InputError
-from takens.model.recording import Recording, excerpt
+from takens.model.recording import Recording
 from takens.recurrence.measures import rqa
 
 _SET_BY_THE_ENGINE = {"threads", "progress"}
@@ -94,7 +95,7 @@ class Job:
         if item.window is None:
             return read(item.source, **self.reading)
         key = item.source, item.file_digest, json.dumps(dict(self.reading), default=_described)
-        return excerpt(read_once(*key), *item.window)
+        return window_of(read_once(*key), *item.window)
 
 
 @lru_cache(maxsize=1)

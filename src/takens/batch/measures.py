@@ -10,9 +10,10 @@ from takens.model.notes import About, is_about
 from takens.study.study import studying
 
 Settings = Mapping[str, Mapping[str, Any]]  # the options of each measure
+Asked = Iterable[str] | Mapping[str, Mapping[str, Any] | None]
 
 
-def checked(asked: Iterable[str] | Settings) -> tuple[tuple[str, ...], Settings]:
+def checked(asked: Asked) -> tuple[tuple[str, ...], Settings]:
     """The names in the table's order, and the options of those that have any."""
     offered = [name for name, measure in MEASURES.items() if measure.columns]
     names = [asked] if isinstance(asked, str) else asked

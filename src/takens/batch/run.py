@@ -13,10 +13,12 @@ from takens.batch.engines import Failure, run_tasks
 from takens.batch.folder import Folder
 from takens.batch.items import Sliding, find_items
 from takens.batch.job import Item, Job, read_once
-from takens.batch.measures import Settings, checked
+from takens.batch.measures import Asked, checked
 from takens.intake.objects import Data
+from takens.intake.table import Key
 from takens.io.models import from_document
-from takens.model.errors import check_integer
+from takens.model.arguments import checked_arguments
+from takens.model.errors import InputError, check_integer, shown
 from takens.model.limits import MAX_WORKERS
 from takens.model.state_space import StateSpace
 from takens.neighbors.progress import Progress
@@ -36,6 +38,7 @@ _UNFINISHED = "The run ended before this item. Run it again."
 Row = dict[str, Any]
 
 
+@checked_arguments
 def run_batch(
     inputs: Data,
     output: str | PathLike[str],
@@ -47,13 +50,13 @@ def run_batch(
     theiler: int | None = None,
     fit: tuple[int, int] | None = None,
     reading: Mapping[str, Any] | None = None,
-    by: str | int | None = None,
+    by: Key | Iterable[Key] | None = None,
     where: Mapping[Any, Any] | None = None,
-    wide: str | int | None = None,
+    wide: Key | Iterable[Key] | None = None,
     window: int | None = None,
     step: int | None = None,
     rqa: bool | Mapping[str, Any] = False,
-    measures: Iterable[str] | Settings = (),
+    measures: Asked = (),
     workers: int | None = None,
     client: Any = None,
     progress: bool = False,
@@ -113,6 +116,8 @@ def run_batch(
     }
     job = Job(name, options, dict(reading or {}) | of_table, recurrence, *checked(measures), fit)
     job.check()
+    if client is not None and not hasattr(client, "submit"):
+        raise InputError(f"client must be a dask.distributed.Client, not {shown(client)}.")
     workers = None if workers is None else check_integer("workers", workers, 1, MAX_WORKERS)
     sliding, folder = Sliding.checked(window, step), Folder(Path(output))
     columns = [

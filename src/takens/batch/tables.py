@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from takens import __version__
+from takens.analysis.choices import extent_at
 from takens.analysis.table import PILOT_WINDOWS, Plan, Row, Survey
 from takens.batch.engines import Failure, run_tasks
 from takens.batch.folder import route
 from takens.batch.job import Item
+from takens.dynamics.indices.samples import Extent
 from takens.io.atomic import write_text
 from takens.io.models import as_json
 from takens.io.reading import read
@@ -111,19 +113,19 @@ def _survey(
 ) -> Survey:
     """Of each channel, a few files give the windows: by their digests, so in any order the same."""
     kept: dict[str, dict[str, list[Recording]]] = {}
-    lengths: dict[str, list[int]] = {}
+    extents: dict[str, list[Extent]] = {}
     bar.stage("Choosing the settings")
     with closing(run_tasks(job.survey, items, workers, client)) as finished:
         for item, found in finished:
             for channel, (windows, own) in () if isinstance(found, Failure) else found.items():
                 files = kept.get(channel, {}) | {item.digest: windows}
                 kept[channel] = dict(sorted(files.items(), key=lambda n: n[0])[:PILOT_WINDOWS])
-                lengths.setdefault(channel, []).extend(sorted(own)[:1])
+                extents.setdefault(channel, []).extend([extent_at(own, 0)] if own else [])
             bar.advance(1 / len(items))
     return {
         channel: (
             [each for windows in kept[channel].values() for each in windows],
-            lengths[channel],
+            extents[channel],
         )
         for channel in sorted(kept)
     }

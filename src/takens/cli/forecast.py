@@ -12,7 +12,7 @@ from takens.cli.options import File, Json, Output, Plot, Prescribed, Reading, Ru
 from takens.cli.outputs import check_outputs, draw, is_standard_output, print_json
 from takens.cli.terminal import Terminal
 from takens.model.errors import InputError, listing
-from takens.model.result import portable
+from takens.model.result import format_time, portable
 
 _ROWS = 12  # of each channel
 Forecasts = dict[Any, "takens.Forecast"]  # by trial
@@ -133,7 +133,8 @@ def _rows(found: "takens.Forecast", trial: Any, trials: int) -> list[list[str]]:
     if found.times.dtype.kind == "M":
         times = np.datetime_as_string(found.times, "auto").tolist()
     else:
-        times = [f"{each:.10g}" for each in portable(found.times)]
+        numbers = portable(np.append(found.recent_times[-1:], found.times))
+        times = [format_time(each, abs(numbers[1] - numbers[0])) for each in numbers[1:]]
     rows = []
     for channel in found._channels:
         rivals = np.fmin.reduce([found.errors[name] for name in found.errors if name != "forecast"])

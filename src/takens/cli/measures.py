@@ -19,7 +19,7 @@ def options_of(measure: Measure) -> Any:
     """As a group. Those that are not given keep the function's defaults."""
     options = [
         (name, Annotated[(kind if kind in (int, float) else str) | None, Option(help=words)], None)
-        for name, (kind, words) in measure.options.items()
+        for name, (kind, words, *_) in measure.options.items()
     ]
     return make_dataclass("Options", options, bases=(Group,))
 

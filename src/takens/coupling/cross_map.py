@@ -13,6 +13,7 @@ from takens.coupling.replicates import Replicates
 from takens.coupling.responses import Tests
 from takens.coupling.synchrony import Together
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.errors import InputError, TooShortError, check_integer, check_number, listing
 from takens.model.notes import About, without
 from takens.model.recording import Recording, coverage
@@ -29,6 +30,7 @@ _IN_STEP, _A_COPY = 0.97, 0.9  # skills both ways, or a correlation, of channels
 _MOST_LIBRARIES = 10_000  # their mean is then known to a hundredth of their scatter
 
 
+@checked_arguments
 def cross_map(
     data: Data,
     *,

@@ -11,6 +11,7 @@ from takens.preparation.history import ENOUGH, History
 
 LEVEL = 0.9  # a wider band could hardly be checked on short data
 _BEYOND = 0.25  # of a range
+_ROUNDING = 1e-13  # The least width relative to the value, so that rounding cannot make it zero.
 _STEADIER = 0.93  # the size of relative steps, over that of plain ones
 
 
@@ -64,7 +65,10 @@ def mixed(forecasts: Iterable[Banded], weights: Iterable[Floats | float], level:
 def widened(found: Banded, floor: Floats, factor: Floats | float) -> Banded:
     values, lower, upper = found
     below, above = (factor * (floor + each) for each in (values - lower, upper - values))
-    return Banded(values, values - below, values + above)
+    rounding = _ROUNDING * np.abs(values)
+    return Banded(
+        values, values - np.maximum(below, rounding), values + np.maximum(above, rounding)
+    )
 
 
 def within(found: Banded, lowest: float, highest: float) -> Banded:

@@ -10,6 +10,7 @@ from takens.forecasting.driven import fit_driven
 from takens.forecasting.ending import Ending, ending
 from takens.forecasting.fitted import VERSION, Fitted, Target
 from takens.forecasting.helpers import planned_rows, rows_to_come
+from takens.forecasting.models.baselines import LARGEST_FORECAST
 from takens.forecasting.restoring import altered, restored, summed, unaltered
 from takens.forecasting.results import Forecast
 from takens.forecasting.task import RIVALS
@@ -43,7 +44,10 @@ def continuation(
         fitted, given = driven, with_idle(given, coverage(driven.recording).idle)
         end = _driven_ending(fitted, given, end.origin, wanted)
         known = _with_rows(end.recording, planned)
-    found = fitted.forecast(known, np.array([len(end.recording) - 1]), workers)
+    origins = np.array([len(end.recording) - 1])
+    found = fitted.forecast(known, origins, workers)
+    said += fitted.range_notes(known, origins)
+    said += _saturation_notes(fitted, found[0, 0])
     models = [fitted.targets[n].model if n in fitted.targets else None for n in columns]
     errors = np.full((1 + len(RIVALS), fitted.steps, len(columns)), np.nan)
     for place, model in enumerate(models):
@@ -85,6 +89,19 @@ def continuation(
         explanation=fitted.explanation,
         notes=(*notes, *end.recording.notes, *said),
     )
+
+
+def _saturation_notes(fitted: Fitted, values: Floats) -> list[str]:
+    """Return a note if the forecast grew so far that the linear model held it back."""
+    sizes = np.abs(values - fitted.centres[fitted.columns]) / fitted.units[fitted.columns]
+    steps = np.flatnonzero(np.isclose(sizes, LARGEST_FORECAST, rtol=1e-3).any(axis=1))
+    if len(steps) == 0:
+        return []
+    return [
+        f"From step {steps[0] + 1:,} on, the forecast reaches the limit of {LARGEST_FORECAST:,.0f} "
+        "standard deviations, so its values and its band mean nothing there. Forecast the "
+        "logarithm of a series that grows this fast."
+    ]
 
 
 def joined_on(fitted: Fitted, given: Recording) -> Recording:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from takens.forecasting.bands import Growth
 from takens.forecasting.ending import tamed
+from takens.forecasting.extrapolation import is_far_outside, rests_on, with_checked_band
 from takens.forecasting.learning import learn
 from takens.forecasting.mixture import Mixture
 from takens.forecasting.models.baselines import Plain
@@ -103,16 +105,47 @@ class Fitted:
         found = np.full((3, len(origins), self.steps, len(self.columns)), np.nan)
         past = self.past(recording)
         for channel, (inputs, model, _) in self.targets.items():
-            rows = np.flatnonzero(past.age[origins] >= model.length - 1)
-            banded = np.array(model.forecast(past.only(inputs), origins[rows], workers))
-            banded = self.centres[channel] + self.units[channel] * banded
-            if not self.is_first_version and np.nanmin(self.recording.values[:, channel]) >= 0:
-                lowest = np.fmin.accumulate(recording.values[:, channel])[origins[rows], np.newaxis]
-                floored = np.maximum(banded, 0)
-                if self.version == VERSION:  # a band that lies below 0 keeps its width
-                    floored[2] = np.maximum(banded[2], banded[2] - banded[0])
-                banded = np.where(lowest >= 0, floored, banded)
-            found[..., self.columns.index(channel)][:, rows] = banded
+            forecast = partial(self._forecast_channel, channel, recording, past, workers)
+            banded = forecast(origins)
+            is_far = is_far_outside(recording.values[:, inputs], self.recording.values[:, inputs])
+            if (rows := rests_on(np.asarray(is_far.any(axis=1)), origins, model.length)).any():
+                series = recording.values[:, channel]
+                banded[:, rows] = with_checked_band(
+                    banded[:, rows], origins[rows], series, forecast
+                )
+            found[..., self.columns.index(channel)] = banded
+        return found
+
+    def range_notes(self, recording: Recording, origins: Integers) -> list[str]:
+        """Return a note for each input that is far outside its training range at these origins."""
+        notes = []
+        for channel in sorted(self.inputs):
+            values, training = recording.values[:, channel], self.recording.values[:, channel]
+            if rests_on(is_far_outside(values, training), origins, self.length).any():
+                notes.append(
+                    f"{recording.names[channel]} lies far outside the range on which the model "
+                    f"was fitted ({np.nanmin(training):.4g} to {np.nanmax(training):.4g}), so the "
+                    "stated errors may not hold. Where the band missed the latest samples, it was "
+                    "widened to include them. Check the units, or fit a model to this data."
+                )
+        return notes
+
+    def _forecast_channel(
+        self, channel: int, recording: Recording, past: History, workers: Workers, origins: Integers
+    ) -> Floats:
+        """Return the values and the band, with NaN for origins that follow too few samples."""
+        inputs, model, _ = self.targets[channel]
+        rows = np.flatnonzero(past.age[origins] >= model.length - 1)
+        banded = np.array(model.forecast(past.only(inputs), origins[rows], workers))
+        banded = self.centres[channel] + self.units[channel] * banded
+        if not self.is_first_version and np.nanmin(self.recording.values[:, channel]) >= 0:
+            lowest = np.fmin.accumulate(recording.values[:, channel])[origins[rows], np.newaxis]
+            floored = np.maximum(banded, 0)
+            if self.version == VERSION:  # a band that lies below 0 keeps its width
+                floored[2] = np.maximum(banded[2], banded[2] - banded[0])
+            banded = np.where(lowest >= 0, floored, banded)
+        found = np.full((3, len(origins), self.steps), np.nan)
+        found[:, rows] = banded
         return found
 
 

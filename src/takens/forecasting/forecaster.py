@@ -18,6 +18,7 @@ from takens.intake.matching import matched
 from takens.intake.objects import Data, as_recording
 from takens.methods.prescribed import Prescription
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer, check_number
 from takens.model.limits import check_memory
@@ -48,6 +49,7 @@ class Forecaster:
         As in `takens.reconstruct`.
     """
 
+    @checked_arguments
     def __init__(
         self,
         steps: int,
@@ -120,6 +122,7 @@ class Forecaster:
         )
         with Workers(self.threads) as workers:
             found = fitted.forecast(recording, origins := np.arange(len(recording)), workers)
+        notes = *recording.notes, *fitted.range_notes(recording, origins)
         if self.restore and (recording.detrended or recording.differenced):
             found = restored(found, recording, origins, fitted.columns, fitted.summing)
             recording = replace(recording, values=unaltered(recording).values)
@@ -130,7 +133,7 @@ class Forecaster:
             truth=_what_came(recording, fitted.columns, steps),
             names=tuple(recording.names[n] for n in fitted.columns),
             coordinates=fitted.coordinates,
-            notes=recording.notes,
+            notes=notes,
             level=fitted.level,
         )
 
@@ -139,11 +142,13 @@ class Forecaster:
         """Which models it uses, and how they did on held-out data."""
         return self._model.explanation
 
+    @checked_arguments
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model, with the data that it learned on, to a file without pickle."""
         storage.save(self._model, path)
 
     @classmethod
+    @checked_arguments
     def load(cls, path: str | PathLike[str], *, threads: int | None = None) -> Self:
         """Open a model that `save` or ``takens forecast --save`` wrote."""
         fitted = storage.load(path, threads)
@@ -174,6 +179,7 @@ class Forecaster:
         return with_helpers_held(found, fitted.columns[0], fitted.centres) if is_single else found
 
 
+@checked_arguments
 def forecast(
     data: Data,
     steps: int,

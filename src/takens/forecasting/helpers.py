@@ -64,6 +64,8 @@ def planned_rows(drivers: Any, recording: Recording, target: int, times: NDArray
     """The drivers that a user gave, as rows of the recording at these times."""
     names, others = recording.names, [n for n in range(len(recording.names)) if n != target]
     table, steps = _table_of(drivers), len(times)
+    if len(table) == 0:
+        raise InputError(f"The drivers are empty. Give a value for each of the {steps} steps.")
     clocks = [n for n in find_clocks(table, False, None) if n.sources[0].name not in names]
     columns = [n for n in table.columns if n.is_numeric and n.name != "index"]
     columns = [n for n in columns if not any(n in clock.sources for clock in clocks)]

@@ -5,6 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from takens.intake.angles import (
+    TURNS,
+    named_channels,
+    on_circles,
+    stated_unit,
+    unit_of_named_angle,
+    wrapping_unit,
+)
 from takens.intake.clocks.calendar import as_monthly_series
 from takens.intake.clocks.timeline import Timeline
 from takens.intake.columns.codes import Missing, note_lone_values, without_leading_settings
@@ -18,7 +26,7 @@ from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer, check_number, listing
 from takens.model.limits import check_shape
 from takens.model.notes import About, Note
-from takens.model.recording import Recording, coverage
+from takens.model.recording import Recording, as_recorded, coverage
 
 
 def assemble(table: Table, options: Options) -> Recording:
@@ -45,7 +53,9 @@ def assemble(table: Table, options: Options) -> Recording:
     if every > 1:
         line = line.thinned(every)
     kept = [each for each in table.columns if not each.role] if options.keep_numbering else channels
-    values = _copy_values(table, kept, line)
+    named_angles = _named_angles(table, kept, options)
+    turns = _turns_to_unwrap(table, signals, named_angles) if options.resample else {}
+    values = _copy_values(table, kept, line, turns)
     gaps = {column: np.count_nonzero(np.isnan(values[:, n])) for n, column in enumerate(kept)}
     empty = [column for column in kept if gaps[column] == len(values)]
     if set(signals) <= set(empty):
@@ -59,7 +69,7 @@ def assemble(table: Table, options: Options) -> Recording:
     if holes := sum(gaps[column] for n, column in enumerate(kept) if n not in idle):
         words = f"Values are missing ({holes:,} in all); no vector crosses a gap."
         notes.append(Note(words, About.gaps))
-    return Recording(
+    recording = Recording(
         values=values,
         names=_names(table, kept, alone=len(kept) == 1 and options.columns is None),
         named=all(column.name for column in kept),
@@ -71,8 +81,11 @@ def assemble(table: Table, options: Options) -> Recording:
         notes=(*notes, *(clock.notes if clock else ()), *line.notes),
         _ticks=line.ticks,
         _idle=frozenset(idle),
+        _dt_was_given=dt is not None,
         _zone=clock.zone if clock else None,
     )
+    angles = {n: named_angles[column] for n, column in enumerate(kept) if column in named_angles}
+    return on_circles(recording, angles)
 
 
 def join_trials(trials: Sequence[Recording]) -> Recording:
@@ -109,6 +122,8 @@ def join_trials(trials: Sequence[Recording]) -> Recording:
         trials=np.repeat(np.arange(len(trials)), [len(trial) for trial in trials]),
         notes=(note, *dict.fromkeys(note for trial in trials for note in trial.notes)),
     )
+    if any(trial._recorded is not None for trial in trials):
+        joined = replace(joined, _recorded=np.concatenate(list(map(as_recorded, trials))))
     covered = list(map(coverage, trials))
     ticks = [each.numbers for each in covered]
     idle = frozenset.intersection(*(each.idle for each in covered))
@@ -117,6 +132,7 @@ def join_trials(trials: Sequence[Recording]) -> Recording:
 
 def _rows_to_use(table: Table, options: Options, missing: Missing) -> Table:
     """A table of its own, with one sample in each row and the earliest first."""
+    missing.check_words(table)
     table = rows_where(table, options.where or {}).cut(slice(None))
     for column in table.columns:
         missing.clear_words(column)
@@ -135,12 +151,41 @@ def _rows_to_use(table: Table, options: Options, missing: Missing) -> Table:
     return table
 
 
-def _copy_values(table: Table, columns: list[Column], line: Timeline) -> Floats:
-    first = line.read(columns[0])
+def _named_angles(table: Table, columns: list[Column], options: Options) -> dict[Column, str]:
+    """Return the columns that the user named as angles, each with its unit."""
+    if options.angles is None:
+        return {}
+    filled = [column for column in columns if not np.isnan(column.values).all()]
+    names = _names(table, filled, alone=len(filled) == 1 and options.columns is None)
+    chosen = [filled[channel] for channel in named_channels(names, options.angles)]
+    return {column: unit_of_named_angle(column) for column in chosen}
+
+
+def _turns_to_unwrap(
+    table: Table, signals: list[Column], named_angles: dict[Column, str]
+) -> dict[Column, float]:
+    """Return a full turn for each angle, named or not, as none may be averaged across its wrap."""
+    units = dict(named_angles)
+    for column in signals:
+        values = column.values[~np.isnan(column.values)].astype(float)
+        stated = stated_unit(column.name, column.unit)
+        if column not in units and len(values) and (unit := wrapping_unit(values, stated)):
+            units[column] = unit
+            table.notes.append(
+                f"The {table.label(column)} is an angle in {unit}, so it was unwrapped before "
+                "resampling, and wrapped again."
+            )
+    return {column: TURNS[unit] for column, unit in units.items()}
+
+
+def _copy_values(
+    table: Table, columns: list[Column], line: Timeline, turns: dict[Column, float]
+) -> Floats:
+    first = line.read(columns[0], turns.get(columns[0]))
     check_shape(len(first), len(columns))
     values = np.empty((len(first), len(columns)), order="F")
     for number, column in enumerate(columns):
-        values[:, number] = line.read(column) if number else first
+        values[:, number] = line.read(column, turns.get(column)) if number else first
         if not np.isfinite(values[:, number]).all() and np.isinf(column.values).any():
             row = int(np.isinf(column.values).argmax())
             raise InputError(

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from takens.intake.angles import wrap_notes
+from takens.intake.flaws import hidden_flat_notes
 from takens.intake.frequencies import frequency_unit, sample_rate
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_number
 from takens.model.notes import About, Note
-from takens.model.recording import Recording, coverage, with_idle
+from takens.model.recording import Recording, as_recorded, coverage, with_idle
 
 Band = tuple[float | None, float | None]
 
@@ -70,13 +72,15 @@ def filtered(recording: Recording, band: Band | None, notch: float | None) -> Re
     if np.isnan(values[:, coverage(recording).active]).all():
         raise InputError(f"The data is too short for a filter at {slowest:g} {unit}. Raise that.")
     values.flags.writeable = False
-    notes = *recording.notes, *_notes(band, notch, unit, lost)
+    flat = hidden_flat_notes(recording)
+    notes = *recording.notes, *_notes(band, notch, unit, lost), *flat, *wrap_notes(recording)
     return replace(
         recording,
         values=values,
         notes=notes,
         band=band or recording.band,
         notch=notch or recording.notch,
+        _recorded=as_recorded(recording),
     )
 
 
@@ -96,6 +100,7 @@ def thinned(recording: Recording, every: int) -> Recording:
         every=every,
         notes=(*recording.notes, f"One sample in {every} was kept."),
         _ticks=ticks[kept] // every,
+        _recorded=as_recorded(recording)[kept],
     )
 
 

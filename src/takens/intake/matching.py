@@ -42,7 +42,11 @@ def matched(data: Data, model: StateSpace | Recording, channels: Iterable[int]) 
 
     before = recording._unaltered and Unaltered(*map(arranged, recording._unaltered))
     found = replace(
-        recording, values=arranged(recording.values), names=model.names, _unaltered=before
+        recording,
+        values=arranged(recording.values),
+        names=model.names,
+        _unaltered=before,
+        _recorded=None,
     )
     return with_idle(found, set(range(len(model.names))) - set(sources))
 

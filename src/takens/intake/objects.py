@@ -14,7 +14,7 @@ from takens.intake.assembly import assemble, join_trials
 from takens.intake.clocks import dates
 from takens.intake.clocks.finding import names_time
 from takens.intake.columns.cells import column_of_cells
-from takens.intake.layouts.across import are_labels, times_across
+from takens.intake.layouts.across import are_labels, name_channels, times_across
 from takens.intake.options import Options
 from takens.intake.table import Column, Table, channels_in_rows
 from takens.model.errors import InputError
@@ -140,7 +140,7 @@ def _array(data: Data) -> NDArray[Any]:
             return array
         if array.ndim > 0:
             return array.astype(np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"The data is not numeric ({error}). Give an array of numbers.") from None
     raise InputError(f"The data is not numeric: it is a {type(data).__name__}. Give an array.")
 
@@ -151,8 +151,8 @@ def _pandas_table(data: Any, is_along_time: bool = False) -> Table:
         texts = labelled.iloc[:50].select_dtypes(exclude="number")
         if any(are_labels(each.tolist()) for _, each in texts.items()):
             return Table([column_of(_plain(each), str(name)) for name, each in labelled.items()])
-    if data.ndim == 2 and channels_in_rows(*data.shape) and not (is_along_time or _has_clock(data)):
-        table = _pandas_table(data.T)
+    if data.ndim == 2 and not is_along_time and _has_channels_in_rows(data):
+        table = _pandas_table(data.T, is_along_time=True)
         table.notes.append(f"The data has shape {data.shape}, so its rows were taken as channels.")
         return table
     pairs = list(data.items()) if data.ndim == 2 else [(data.name, data)]
@@ -164,6 +164,14 @@ def _pandas_table(data: Any, is_along_time: bool = False) -> Table:
     for column in columns:
         column.zone = min(zones) if zones and column.values.dtype.kind == "M" else None
     return Table(columns, notes=list(map(dates.zone_note, zones)))
+
+
+def _has_channels_in_rows(frame: Any) -> bool:
+    """Return whether the frame should be transposed, as its rows are the channels."""
+    if not channels_in_rows(*frame.shape) or _has_clock(frame):
+        return False
+    has_row_names = all(isinstance(label, str) for label in frame.index)
+    return has_row_names or not name_channels(frame.columns.get_level_values(0), len(frame))
 
 
 def _has_clock(frame: Any) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias
 from takens.intake.table import Key
 from takens.model.errors import InputError
 
-Codes: TypeAlias = float | str | Iterable[float | str] | Literal[False] | None
+Codes: TypeAlias = float | str | Iterable[float | str | None] | Literal[False] | None
 Rows: TypeAlias = str | slice | range | tuple[int | None, int | None] | None
 
 
@@ -18,7 +18,7 @@ class Options:
 
     columns: Key | Iterable[Key] | None = None
     time: Key | Literal[False] | None = None
-    trial: Key | Literal[False] | None = None
+    trial: Key | Iterable[Key] | Literal[False] | None = None
     dt: float | None = None
     every: int = 1
     resample: bool = False
@@ -27,6 +27,7 @@ class Options:
     rows: Rows = None
     wide: Key | Iterable[Key] | None = None
     where: Mapping[Key, Any] | None = None
+    angles: Key | Iterable[Key] | None = None
     # Unused columns stay as idle channels, so that channel numbers index the user's own array.
     keep_numbering: bool = False
     states: bool = False  # the columns are coordinates, so none is bookkeeping

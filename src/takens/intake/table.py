@@ -149,7 +149,7 @@ class Table:
         text = str(key).strip()
         if isinstance(key, str):
             folds: list[Callable[[str], str]] = [str, str.casefold]
-            for fold in folds + ([_without_unit] if _without_unit(text) == text.casefold() else []):
+            for fold in folds + ([without_unit] if without_unit(text) == text.casefold() else []):
                 matches = [each for each in self.columns if fold(each.name) == fold(text) != ""]
                 if len(matches) > 1:
                     raise InputError(f"Several columns are named {text!r}. Give a number instead.")
@@ -182,5 +182,5 @@ def channels_in_rows(rows: int, columns: int) -> bool:
     return 0 < rows < columns and (rows == 1 or columns > _FEW_CHANNELS)
 
 
-def _without_unit(name: str) -> str:
+def without_unit(name: str) -> str:
     return re.sub(r"\s*[(\[].*[)\]]$", "", name).casefold()

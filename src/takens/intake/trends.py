@@ -7,7 +7,7 @@ import numpy as np
 
 from takens.model.arrays import Flags, Floats
 from takens.model.errors import InputError
-from takens.model.recording import Recording, Unaltered, coverage
+from takens.model.recording import Recording, Unaltered, as_recorded, coverage
 
 
 def without_trend(recording: Recording, *, detrend: bool, difference: bool) -> Recording:
@@ -42,6 +42,7 @@ def without_first_samples(recording: Recording) -> Recording:
         times=None if recording.times is None else recording.times[kept],
         trials=None if recording.trials is None else recording.trials[kept],
         _ticks=coverage(recording).numbers[kept],
+        _recorded=None if recording._recorded is None else as_recorded(recording)[kept],
     )
 
 
@@ -61,6 +62,7 @@ def _detrended(recording: Recording) -> Recording:
         values=_read_only(values),
         notes=(*recording.notes, note),
         detrended=True,
+        _recorded=as_recorded(recording),
         _unaltered=None if recording.differenced else Unaltered(recording.values, slopes),
     )
 

@@ -8,7 +8,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from takens.intake.angles import named_angles, on_circles
 from takens.intake.assembly import assemble
 from takens.intake.filters import checked_band, filtered, thinned
 from takens.intake.layouts.selection import rows_where, series_by
@@ -22,17 +21,19 @@ from takens.io.formats.contents import Request
 from takens.io.text import read_plain_text
 from takens.io.text.decoding import read_limited
 from takens.model import limits
+from takens.model.arguments import checked_arguments, conformed
 from takens.model.errors import InputError, check_integer
 from takens.model.recording import Recording
 
 
+@checked_arguments
 def read(
     path: str | PathLike[str],
     columns: Key | Iterable[Key] | None = None,
     *,
-    array: str | None = None,
+    array: str | int | None = None,
     time: Key | Literal[False] | None = None,
-    trial: Key | Literal[False] | None = None,
+    trial: Key | Iterable[Key] | Literal[False] | None = None,
     wide: Key | Iterable[Key] | None = None,
     where: Mapping[Key, Any] | None = None,
     dt: float | None = None,
@@ -96,7 +97,8 @@ def read(
     notch
         Take out this frequency and its harmonics, such as the 50 or 60 Hz of the mains.
     angles
-        Channels that wrap, in radians or degrees. Each is replaced by its cosine and its sine.
+        Channels that wrap. Each is replaced by its cosine and its sine. It is in the unit that its
+        name states, as in ``theta (deg)``; else in degrees if it spans more than 4π, or in radians.
     delimiter, decimal, encoding
         Of a text file, where they cannot be told.
 
@@ -105,24 +107,23 @@ def read(
     InputError
         If the file cannot be read without doubt. The message names the file, cause and remedy.
     """
-    if isinstance(columns, Iterator):  # it is needed more than once
-        columns = list(columns)
     options = Options(
-        columns, time, trial, dt, every, resample, reverse, missing, rows, wide, where
+        columns, time, trial, dt, every, resample, reverse, missing, rows, wide, where, angles
     )
     with _named(path):
         table = _table(path, _request(array, options, delimiter, decimal, encoding))
-        return _recording(table, options, detrend, difference, band, notch, angles)
+        return _recording(table, options, detrend, difference, band, notch)
 
 
 def read_each(
     source: Any, by: Key | Iterable[Key], reading: Mapping[str, Any]
 ) -> Iterator[tuple[str, Recording | InputError]]:
     """Each series of a long table, in a file or in memory. `reading` has options of `read`."""
-    given = dict(reading)
+    annotations = read.__annotations__
+    given = {name: conformed(name, each, annotations[name]) for name, each in reading.items()}
     array, where = given.pop("array", None), given.pop("where", None)
     of_text = [given.pop(name, None) for name in ("delimiter", "decimal", "encoding")]
-    later = [given.pop(name, None) for name in ("detrend", "difference", "band", "notch", "angles")]
+    later = [given.pop(name, None) for name in ("detrend", "difference", "band", "notch")]
     options = Options(**given)
     if isinstance(source, Path):
         with _named(source):
@@ -143,28 +144,33 @@ def _recording(
     difference: bool,
     band: Any,
     notch: Any,
-    angles: Any,
 ) -> Recording:
     is_filtered = band is not None or notch is not None
     recording = assemble(table, replace(options, every=1) if is_filtered else options)
-    if angles is not None:
-        recording = on_circles(recording, named_angles(recording, angles))
     if is_filtered:
         every = check_integer("every", options.every, 1)
         recording = thinned(filtered(recording, checked_band(band), notch), every)
     return without_trend(recording, detrend=detrend, difference=difference)
 
 
-def _request(array: str | None, options: Options, *of_text: str | None) -> Request:
-    trial = None if options.trial is False else options.trial
-    return Request(array, options.columns, trial, *of_text)
+def _request(
+    array: str | int | None,
+    options: Options,
+    delimiter: str | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> Request:
+    # A format takes one key, which is the axis of an array that counts the trials.
+    trial = options.trial if isinstance(options.trial, Key) and options.trial is not False else None
+    array = None if array is None else str(array)
+    keeps_all = options.rows is None and not (options.where or options.wide or options.resample)
+    every = options.every if keeps_all else None
+    return Request(array, options.columns, trial, delimiter, decimal, encoding, every)
 
 
 @contextmanager
 def _named(path: str | PathLike[str]) -> Iterator[None]:
     """Errors name the file."""
-    if not isinstance(path, str | PathLike):
-        raise InputError(f"takens.read needs the path of a file, not a {type(path).__name__}.")
     name = "standard input" if path == "-" else str(path)
     try:
         yield
@@ -178,7 +184,7 @@ def _table(path: str | PathLike[str], request: Request) -> Table:
     if path == "-":
         return table_of_content(read_limited(sys.stdin.buffer, "The text"), request)
     file = Path(path)
-    if file.exists() and (named := format_by_name(file)):
+    if file.name and file.exists() and (named := format_by_name(file)):
         return read_binary(named, file, request)
     if not file.is_file():  # a pipe can be read only once
         with file.open("rb") as stream:

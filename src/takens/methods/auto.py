@@ -9,6 +9,7 @@ from takens.methods.guided import Guided, search_points
 from takens.methods.prescribed import Prescription, judged, note_unequal_units
 from takens.methods.reconstruction import Reconstruction
 from takens.methods.unused import notes_on_unused
+from takens.model.arguments import checked_arguments
 from takens.model.errors import check_integer, check_number
 from takens.model.limits import MAX_SAMPLES
 from takens.model.state_space import StateSpace
@@ -21,6 +22,7 @@ from takens.study.study import KNOWN, Known, Study, fact, studying
 _DELAYS_PER_SCALE = 10  # two or three periods
 
 
+@checked_arguments
 def reconstruct(
     data: Data,
     *,

@@ -4,6 +4,7 @@ from takens.intake.objects import Data
 from takens.methods.established import Established
 from takens.methods.growth import MAX_DIMENSION, Survey, grow, own_options, summarise
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate
 from takens.model.embedding import Embedding, Pair
@@ -12,6 +13,7 @@ from takens.preparation.setup import Setup, prepare
 from takens.statistics.n_statistic import choose_horizon, n_value
 
 
+@checked_arguments
 def garcia_almeida(
     data: Data,
     *,

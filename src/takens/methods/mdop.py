@@ -4,6 +4,7 @@ from takens.intake.objects import Data
 from takens.methods.established import Established
 from takens.methods.growth import MAX_DIMENSION, Survey, grow, own_options, summarise
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.cycle import Candidate
 from takens.model.embedding import Embedding
 from takens.preparation.setup import Setup, prepare
@@ -13,6 +14,7 @@ from takens.statistics.beta import beta_curves
 from takens.statistics.window import LONGEST_WINDOW, window_l
 
 
+@checked_arguments
 def mdop(
     data: Data,
     *,

@@ -12,6 +12,7 @@ import numpy as np
 from takens.intake.objects import Data
 from takens.methods.growth import MAX_DIMENSION, Method, Survey, grow, own_options, summarise
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding, Pair
@@ -31,6 +32,7 @@ _STEEPNESS = 1.5  # on noisy data, the time grows with this power of the samples
 _MINUTE = 3e8  # that power times the candidates, on one thread
 
 
+@checked_arguments
 def pecuzal(
     data: Data,
     *,

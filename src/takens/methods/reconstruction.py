@@ -8,6 +8,7 @@ from typing import Any
 from takens.intake.matching import matched
 from takens.io import models
 from takens.model import summary
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.result import Result, notebook_html
 from takens.model.state_space import StateSpace, Verdict
@@ -51,6 +52,7 @@ class Reconstruction(StateSpace, Result):
         recording = matched(data, self, self.channels)
         return replace(self, notes=recording.notes, _recording=recording)
 
+    @checked_arguments
     def save(self, path: str | PathLike[str]) -> None:
         """Write all but the data to a JSON file, which `takens.load` reads."""
         models.save(self, path)
@@ -111,6 +113,7 @@ class Reconstruction(StateSpace, Result):
         return state | {"notes": tuple(map(str, self.notes))}
 
 
+@checked_arguments
 def load(path: str | PathLike[str]) -> Reconstruction:
     """Open a model that `Reconstruction.save` or ``takens embed --save`` wrote."""
     return Reconstruction(**models.load_fields(path))

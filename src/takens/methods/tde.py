@@ -10,6 +10,7 @@ from takens.methods.choice import DelayRule, DimensionRule
 from takens.methods.established import Established
 from takens.methods.growth import MAX_DIMENSION, Survey, grow, own_options, summarise
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.cycle import Candidate, Cycle
 from takens.model.embedding import Embedding
@@ -30,6 +31,7 @@ _LANDMARKS = {
 }
 
 
+@checked_arguments
 def tde(
     data: Data,
     *,

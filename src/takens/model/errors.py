@@ -1,8 +1,10 @@
 """The one error that takens raises for input it cannot use, and the checks of parameters."""
 
 import math
-from collections.abc import Collection, Sequence
+import reprlib
+from collections.abc import Collection, Iterable, Sequence
 from numbers import Integral, Real
+from typing import Any
 
 _LARGEST = 2**31 - 1  # of any count: kernels hold sample numbers in 32 bits
 
@@ -22,7 +24,7 @@ def check_integer(name: str, value: object, minimum: int, maximum: float = _LARG
     if not minimum <= int(value) <= maximum:
         is_open = maximum >= _LARGEST and int(value) < minimum
         bounds = f"at least {minimum}" if is_open else f"from {minimum} to {maximum}"
-        raise InputError(f"{name} must be {bounds}, not {value}.")
+        raise InputError(f"{name} must be {bounds}, not {shown(int(value))}.")
     return int(value)
 
 
@@ -41,6 +43,25 @@ def check_number(name: str, value: object, interval: str) -> float:
     if not (above and below):
         raise InputError(f"{name} must lie in {interval}, not {value}.")
     return number
+
+
+def check_range(name: str, ends: tuple[int, int], minimum: int, width: int = 1) -> tuple[int, int]:
+    """Return the two ends of a range, if the second is at least `width` larger than the first."""
+    first = check_integer(f"The start of {name}", ends[0], minimum)
+    return first, check_integer(f"The end of {name}", ends[1], first + width)
+
+
+def as_list(value: Any) -> list[Any]:
+    """Return the items of a collection, or else a list of the value alone. Text is one value."""
+    if getattr(value, "ndim", None) == 0 and hasattr(value, "item"):
+        return [value.item()]
+    is_single = isinstance(value, str | bytes) or not isinstance(value, Iterable)
+    return [value] if is_single else list(value)
+
+
+def shown(value: object) -> str:
+    """Return the value's repr, shortened to fit in a message."""
+    return reprlib.repr(value)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> str:

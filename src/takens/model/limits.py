@@ -12,6 +12,9 @@ MAX_CHANNELS = 1024  # more are likelier a table on its side than a recording
 MAX_WORKERS = 4096  # threads or processes; more are a slip
 MAX_TEXT_BYTES = 2 * 2**30  # text is held in memory while it is parsed
 MAX_UNPACKED_BYTES = 8 * 2**30  # an array that is read whole
+_SMALL_TABLE = 2**22  # A table of this many cells is cheap however empty it is.
+_SPARSEST = 50  # The most cells that a larger table may have for each value in it.
+_BYTES_PER_CELL = 24  # A cell is held in several forms while a table is parsed.
 _MEMORY_SHARE = 0.8  # the system and Python need the rest
 _ASSUMED_MEMORY = 16 * 2**30  # where the system does not tell
 
@@ -34,6 +37,21 @@ def check_shape(samples: int, channels: int) -> None:
             "Keep fewer with --every."
         )
     check_memory(8 * samples * channels, _THIN_OUT)
+
+
+def is_too_sparse(rows: int, columns: int, values: int) -> bool:
+    """Return whether a table would be huge, and yet almost empty."""
+    return rows * columns > max(_SMALL_TABLE, _SPARSEST * values)
+
+
+def check_density(rows: int, columns: int, values: int, remedy: str) -> None:
+    """Refuse to build a table that is far larger than the file that describes it."""
+    if is_too_sparse(rows, columns, values):
+        raise InputError(
+            f"Its table would have {rows:,} rows and {columns:,} columns, but only {values:,} "
+            f"values. {remedy}."
+        )
+    check_memory(_BYTES_PER_CELL * rows * columns, "Split the file")
 
 
 def check_bytes(size: int, limit: int, what: str) -> None:

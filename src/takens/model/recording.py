@@ -66,6 +66,8 @@ class Recording:
     _ticks: Integers | None = None  # these two are explained in `Coverage`
     _idle: frozenset[int] = frozenset()
     _unaltered: Unaltered | None = None
+    _recorded: Floats | None = None  # The values before any filter or detrending, row by row.
+    _dt_was_given: bool = False  # Whether the user stated the step of a clock that has no unit.
     _zone: str | None = None  # the name or offset of that from which dates were converted to UTC
 
     def __len__(self) -> int:
@@ -82,6 +84,14 @@ class Recording:
 
 def coverage(recording: Recording) -> Coverage:
     return recording._coverage
+
+
+def as_recorded(recording: Recording) -> Floats:
+    """Return the values before any filter or detrending, or the present ones if those are lost."""
+    recorded = recording._recorded
+    if recorded is None or recorded.shape != recording.values.shape:
+        return recording.values
+    return recorded
 
 
 def times_of(recording: Recording) -> NDArray[Any]:
@@ -106,6 +116,6 @@ def excerpt(recording: Recording, start: int, stop: int) -> Recording:
     def cut(column: Any) -> Any:
         return None if column is None else column[start:stop]
 
-    by_sample = ("values", "times", "trials", "_ticks")
+    by_sample = ("values", "times", "trials", "_ticks", "_recorded")
     parts = {name: cut(getattr(recording, name)) for name in by_sample}
     return replace(recording, **parts, _unaltered=None)

@@ -147,6 +147,14 @@ def _public_fields(instance: Any) -> list[str]:
     return [field.name for field in fields(instance) if not field.name.startswith("_")]
 
 
+def format_time(time: float, step: float | None) -> str:
+    """Format a time with enough digits to tell it from one that is a sampling step away."""
+    if not (step and time and math.isfinite(time)):
+        return f"{time:.15g}"
+    digits = math.floor(math.log10(abs(time))) - math.floor(math.log10(step)) + 2
+    return np.format_float_positional(time, max(digits, 6), fractional=False, trim="-")
+
+
 def portable(column: NDArray[Any]) -> NDArray[Any]:
     """Numbers or plain text: dates in ISO 8601, and spans of time in seconds."""
     if column.dtype.kind == "m":

@@ -43,7 +43,9 @@ def count_pairs(
 
     Only pairs that lie more than `theiler` apart on the rising `clock` count.
     """
-    boxes, squares = _boxes(vectors, workers), radii * radii
+    boxes = _boxes(vectors, workers)
+    with np.errstate(over="ignore"):  # An infinite square rightly includes every pair.
+        squares = radii * radii
     leaves = np.arange(-(-len(vectors) // LEAF))
 
     def count(chunk: slice) -> Integers:

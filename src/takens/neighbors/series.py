@@ -150,7 +150,7 @@ def pool_needed(neighbors: int, theiler: int) -> int:
 
 def one_in(spacing: float, times: Times, anchor: int = 0) -> Times:
     """One of each so many, counted from the anchor. A fixed step could fall in with a period."""
-    origin = int(np.searchsorted(times, anchor))
+    origin, spacing = int(np.searchsorted(times, anchor)), min(spacing, 2.0**53)
     cells = np.arange(-int(origin / spacing) - 1, int((len(times) - origin) / spacing) + 1)
     first, stop = np.floor(cells * spacing), np.floor((cells + 1) * spacing)
     places = origin + (first + np.floor(cells * _GOLDEN % 1 * (stop - first))).astype(np.int64)

@@ -22,6 +22,7 @@ Result = TypeVar("Result")
 
 # Points in a chunk: enough to hide Python's overhead, few enough to share out and let Ctrl-C in.
 _CHUNK = 4096
+_this_thread = threading.local()  # Holds the `Workers` whose task the thread is running.
 
 
 class _Job:
@@ -47,6 +48,10 @@ class Workers:
 
     The caller works too, as waking a thread costs as much as a small task. While it waits for the
     others it helps them, but takes up nothing else, which could keep it for long.
+
+    There is no state in which tasks are refused. After the ``with`` block the threads are gone, and
+    the caller runs all tasks itself, with the same results. A study therefore stays usable for as
+    long as anything refers to it.
     """
 
     def __init__(self, threads: int | None = None, progress: bool = False) -> None:
@@ -56,7 +61,9 @@ class Workers:
             else check_integer("threads", threads, 1, MAX_WORKERS)
         )
         self._executor = ThreadPoolExecutor(max(self.count - 1, 1), thread_name_prefix="takens")
-        self._closed, self.progress = False, Progress(progress)
+        self._has_threads = True
+        self._is_cancelled = False  # True while running tasks are being wound up.
+        self.progress = Progress(progress)
         self._jobs: list[_Job] = []  # those not finished, oldest first
         self._changed, self._local = threading.Condition(), threading.local()
 
@@ -66,8 +73,9 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._closed = True
+        self._is_cancelled = True
         self._executor.shutdown(cancel_futures=True)
+        self._has_threads = self._is_cancelled = False
         self.progress.__exit__()
         ONE_THREAD.__exit__()
 
@@ -77,7 +85,7 @@ class Workers:
         """The task's result for each item, in order. A named stage fills the progress bar."""
         if stage:
             self.progress.stage(stage)
-        elif len(items) == 1 and not self._closed:  # the commonest case by far
+        elif len(items) == 1 and not self._is_cancelled:  # the commonest case by far
             return [task(items[0])]
         share = bool(stage) / max(len(items), 1)
         job = _Job(task, items, share, getattr(self._local, "lineage", ()))
@@ -85,7 +93,7 @@ class Workers:
             self._jobs.append(job)
             self._changed.notify_all()
         try:
-            for _ in range(min(self.count, len(items)) - 1):
+            for _ in range(min(self.count, len(items)) - 1 if self._has_threads else 0):
                 self._executor.submit(self._work, None)
             self._work(job)
         finally:
@@ -114,17 +122,18 @@ class Workers:
 
     def _run(self, job: _Job, index: int, item: Any) -> None:
         outer, self._local.lineage = getattr(self._local, "lineage", ()), (*job.ancestors, job)
+        outer_workers, _this_thread.workers = getattr(_this_thread, "workers", None), self
         try:
-            if self._closed:
-                raise CancelledError
+            stop_if_cancelled()
             job.results[index] = job.task(item)
             self.progress.advance(job.share)
         except BaseException as error:
             job.errors[index] = error
             job.unclaimed.clear()
-            self._closed |= not isinstance(error, Exception)  # Ctrl-C ends the other jobs too
+            self._is_cancelled |= not isinstance(error, Exception)  # Ctrl-C ends all jobs.
         finally:
             self._local.lineage = outer
+            _this_thread.workers = outer_workers
             with self._changed:
                 job.running -= 1
                 if not job.running and not job.unclaimed:
@@ -143,3 +152,13 @@ class Workers:
         """Run two tasks side by side."""
         one, other = self.map(lambda task: task(), [first, second])
         return cast(Item, one), cast(Result, other)
+
+
+def stop_if_cancelled() -> None:
+    """End the calling task if its pool was interrupted.
+
+    Ctrl-C reaches only the main thread, so a long task calls this between its steps.
+    """
+    workers = getattr(_this_thread, "workers", None)
+    if workers is not None and workers._is_cancelled:
+        raise CancelledError

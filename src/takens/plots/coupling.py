@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from takens.coupling.links import CrossMap
+from takens.model.arguments import checked_arguments
 from takens.model.recording import coverage, excerpt
 from takens.model.result import picture
 from takens.plots import style
@@ -35,6 +36,7 @@ def cross_map_figure(found: CrossMap, figure: Figure | None) -> Figure:
     return figure
 
 
+@checked_arguments
 def link_graph(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     """An arrow for each direct link: blue if it raises, orange if it lowers, thick if it is strong.
 
@@ -88,6 +90,7 @@ def _wrapped(name: str) -> str:
     return textwrap.fill(style.short(name), 14).replace("$", r"\$")
 
 
+@checked_arguments
 def effects(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     """How the effects of up to three direct links vary over time, as S-map coefficients do."""
     ax, pairs = axes(ax), [each for each in found.effects if found.direct[each]]
@@ -105,6 +108,7 @@ def effects(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@checked_arguments
 def convergence(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     """The skill by library size, both ways, of up to three pairs: first those with links."""
     ax = axes(ax)
@@ -116,6 +120,7 @@ def convergence(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@checked_arguments
 def skill_by_lag(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     """The skill by lag, of the same pairs. A driver is recovered best in the past."""
     ax = axes(ax)
@@ -128,6 +133,7 @@ def skill_by_lag(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@checked_arguments
 def link_matrix(found: CrossMap, *, ax: Axes | None = None) -> Axes:
     """The skill of every pair, with a dot for each direct link."""
     ax, used = axes(ax), found._channels

@@ -17,6 +17,7 @@ from takens.dynamics.dimension.scaling import without_noise
 from takens.dynamics.indices.entropy import sample_entropy
 from takens.dynamics.indices.permutation import permutation_entropy
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.errors import TooShortError
 from takens.model.result import picture
 from takens.plots import style
@@ -54,6 +55,7 @@ def dimension_figure(found: CorrelationDimension, figure: Figure | None) -> Figu
     return figure
 
 
+@checked_arguments
 def divergence(found: LyapunovExponent, *, ax: Axes | None = None) -> Axes:
     """The divergence curve, with its fitted line and range."""
     ax, curve, step = axes(ax), found.divergence, found.dt or 1
@@ -68,6 +70,7 @@ def divergence(found: LyapunovExponent, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@checked_arguments
 def divergence_slopes(found: LyapunovExponent, *, ax: Axes | None = None) -> Axes:
     """The divergence curve's local slopes, beside the exponent and its interval."""
     ax, curve = axes(ax), found.divergence
@@ -94,6 +97,7 @@ def _frame(found: LyapunovExponent, ax: Axes) -> int:
     return max(int(np.searchsorted(steps, 3 * last, side="right")), 8)
 
 
+@checked_arguments
 def correlation_sums(found: CorrelationDimension, *, ax: Axes | None = None) -> Axes:
     """The correlation sum in each state space, thick where it was fitted."""
     ax = axes(ax)
@@ -106,6 +110,7 @@ def correlation_sums(found: CorrelationDimension, *, ax: Axes | None = None) -> 
     return ax
 
 
+@checked_arguments
 def correlation_slopes(found: CorrelationDimension, *, ax: Axes | None = None) -> Axes:
     """The local slopes of the correlation sums, beside the dimension and its interval."""
     ax = axes(ax)
@@ -133,6 +138,7 @@ def _draw(ax: Axes, scaling: Scaling, values: np.ndarray, colour: str) -> None:
     ax.tick_params(axis="x", which="minor", labelbottom=bool(shown.sum() < 12), labelsize="x-small")
 
 
+@checked_arguments
 def entropy(data: Data, *, tolerance: float = 0.2, ax: Axes | None = None, **options: Any) -> Axes:
     """The sample entropy against the tolerance, around this one. Options as in `sample_entropy`."""
     ax, tolerances = axes(ax), tolerance * 2.0 ** (np.arange(-4, 5) / 2)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from takens.forecasting.results import Forecast, Hindcast
+from takens.model.arguments import checked_arguments
 from takens.model.errors import check_integer
 from takens.model.result import picture
 from takens.plots import style
@@ -70,6 +71,7 @@ def hindcast_figure(found: Hindcast, figure: Figure | None) -> Figure:
     return figure
 
 
+@checked_arguments
 def forecast(found: Forecast, channel: int | None = None, *, ax: Axes | None = None) -> Axes:
     """The recent data, the forecast and its band. `channel` is by default the first."""
     ax, channel = axes(ax), _chosen(found, channel)
@@ -83,6 +85,7 @@ def forecast(found: Forecast, channel: int | None = None, *, ax: Axes | None = N
     return ax
 
 
+@checked_arguments
 def errors_by_step(found: Forecast, channel: int | None = None, *, ax: Axes | None = None) -> Axes:
     """The held-out error at each step, beside the baselines'."""
     ax, channel = axes(ax), _chosen(found, channel)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.summary import headline
 from takens.plots import search
 from takens.plots.quality import comparison
@@ -27,6 +28,7 @@ _MOST_CYCLES = 7  # with one more panel, they fill two rows
 Panel = tuple[Callable[..., Axes], str]  # what draws it, and its title if it sets none
 
 
+@checked_arguments
 def overview(result: Reconstruction, *, figure: Figure | None = None) -> Figure:
     """The state space, the data, and each step of the search. `figure` is resized to fit.
 

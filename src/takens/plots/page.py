@@ -21,6 +21,7 @@ from takens.io.atomic import write_text
 from takens.methods.choice import method_named
 from takens.methods.reconstruction import Reconstruction
 from takens.model import summary
+from takens.model.arguments import checked_arguments
 from takens.model.errors import InputError, TooShortError
 from takens.model.extras import import_extra
 from takens.plots import quality, wording
@@ -36,6 +37,7 @@ _NO_TAGS = str.maketrans("<>", "‹›")
 _LIBRARIES = ("numpy", "scipy", "numba")
 
 
+@checked_arguments
 def report(
     result: Reconstruction,
     path: str | PathLike[str],

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
+from takens.model.arguments import check_columns, checked_arguments
 from takens.model.errors import check_choice
 from takens.plots.style import BLUE, GREY, INK, METHODS, PALE, axes, legend_above, literal
 from takens.quality.surrogates import SurrogateTest
@@ -24,9 +25,11 @@ _MEASURES = {
 }
 
 
+@checked_arguments
 def comparison(table: "pd.DataFrame", measure: str = "delta_l", *, ax: Axes | None = None) -> Axes:
     """One column of the table from `takens.compare`, as a bar for each method."""
     ax = axes(ax)
+    check_columns(table, [], "takens.compare")
     check_choice("measure", measure, [name for name in _MEASURES if name in table])
     values = table[measure].to_numpy(float, na_value=np.nan)
     bars = ax.barh(range(len(table)), np.nan_to_num(values), 0.62, color=BLUE)
@@ -43,6 +46,7 @@ def comparison(table: "pd.DataFrame", measure: str = "delta_l", *, ax: Axes | No
     return ax
 
 
+@checked_arguments
 def surrogates(test: SurrogateTest, *, ax: Axes | None = None) -> Axes:
     """The data's figure among those of its surrogates."""
     ax = axes(ax)

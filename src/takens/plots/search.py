@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.cycle import Cycle
 from takens.model.errors import check_integer
 from takens.plots import style
@@ -32,6 +33,7 @@ _SMALL_GAIN = 0.1  # the axis spans at least this, lest noise look like a findin
 _NO_CYCLE = "no cycle was run"
 
 
+@checked_arguments
 def cycle(
     result: Reconstruction, number: int = 0, *, legend: bool = True, ax: Axes | None = None
 ) -> Axes:
@@ -103,6 +105,7 @@ def cycle_legend(result: Reconstruction) -> tuple[list[Line2D], list[str]]:
     return [handle for handle, _ in entries], [label for _, label in entries]
 
 
+@checked_arguments
 def by_cycle(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
     """What the stop rule went by: each cycle's ΔL with its standard error, or its measures.
 
@@ -134,6 +137,7 @@ def by_cycle(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@checked_arguments
 def forecast_errors(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
     """How the forecast error fell with each coordinate, and what the other candidates offered."""
     ax = axes(ax)
@@ -156,6 +160,7 @@ def forecast_errors(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@checked_arguments
 def by_horizon(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
     """How the ΔL of each cycle's best candidate came about, as horizons were added.
 

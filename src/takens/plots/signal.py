@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from takens.intake.objects import Data, as_recording
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.recording import coverage, excerpt
 from takens.plots import style
 from takens.plots.style import COLOURS, GREY, axes, literal
@@ -17,6 +18,7 @@ _FEWEST_SAMPLES, _MOST_SAMPLES = 100, 10_000  # enough to see a shape, and to dr
 _SPACING = 5  # standard deviations between stacked channels
 
 
+@checked_arguments
 def series(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
     """The beginning of the channels that the embedding uses. Several are standardised."""
     ax, data = axes(ax), result._used_data
@@ -43,6 +45,7 @@ def series(result: Reconstruction, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@checked_arguments
 def mutual_information(data: Data, *, max_delay: int | None = None, ax: Axes | None = None) -> Axes:
     """The auto mutual information of up to six channels.
 

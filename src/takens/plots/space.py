@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from takens.intake.objects import Data
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.errors import check_integer
 from takens.model.recording import coverage, excerpt
@@ -20,6 +21,7 @@ from takens.recurrence.matrix import recurrence_matrix
 _MOST_VECTORS, _TIME_SCALES = 2000, 150  # about a pixel each; and some 40 periods
 
 
+@checked_arguments
 def attractor(
     result: Reconstruction, *, coordinates: Sequence[int] | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -81,6 +83,7 @@ def _rescale(column: Floats) -> str:
     return (f" {-offset:+.9g}" if offset else "") + (f" (in 1e{power})" if power else "")
 
 
+@checked_arguments
 def recurrence(
     vectors: Data,
     *,

@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 
 from takens.dynamics.indices.dfa import Fluctuations
 from takens.dynamics.indices.power import PowerSpectrum
+from takens.model.arguments import check_columns, checked_arguments
+from takens.model.errors import InputError, as_list
 from takens.model.result import picture
 from takens.plots import style
 from takens.plots.style import BLUE, COLOURS, GREY, LEGEND, axes, literal
@@ -19,6 +21,7 @@ _NAMED_CHANNELS, _NAMED_PEAKS = 40, 4  # more would overlap
 _APART = 0.5  # the log of the ratio of two frequencies whose labels have room
 
 
+@checked_arguments
 def measures_figure(
     table: "pd.DataFrame", names: Sequence[str], *, figure: Figure | None = None
 ) -> Figure:
@@ -26,6 +29,11 @@ def measures_figure(
 
     Over time, a line is a channel's median over files and trials, within its quartiles.
     """
+    if not (names := as_list(names)):
+        raise InputError("names is empty. Name at least one column to draw.")
+    check_columns(table, ["channel", "start", *names], "takens.measure")
+    if text := [name for name in names if table[name].map(type).eq(str).any()]:
+        raise InputError(f"The column {text[0]!r} holds text. Name columns of numbers.")
     labels = table["channel"].astype(str)
     if "other" in table and table["other"].notna().any():
         labels = labels + ", " + table["other"].astype(str)

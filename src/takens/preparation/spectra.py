@@ -16,13 +16,20 @@ _NEAR, _AROUND = 0.5, 6  # Hz: how far the mains stray, and where the spectrum b
 _HUM, _HUM_SHARE = 30, 0.01  # times the power around it; and its share of the variance
 
 
-def welch(stretches: list[Floats], rate: float, segment: int) -> tuple[Floats, Floats]:
-    """The frequencies and the density, over all Hann windows that fit, overlapping by half."""
+def welch(
+    stretches: list[Floats], rate: float, segment: int, detrend: bool = True
+) -> tuple[Floats, Floats]:
+    """Return the frequencies and the density, over all Hann windows that fit, overlapping by half.
+
+    With `detrend`, the mean of each segment is subtracted from it.
+    """
     from scipy import signal
 
     long = [each for each in stretches if len(each) >= segment]
     counts = [(len(each) - segment) // (segment - segment // 2) + 1 for each in long]
-    spectra = [signal.welch(each, rate, nperseg=segment) for each in long]
+    spectra = [
+        signal.welch(each, rate, nperseg=segment, detrend=detrend and "constant") for each in long
+    ]
     return spectra[0][0], np.average([density for _, density in spectra], 0, counts)
 
 

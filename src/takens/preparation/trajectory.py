@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from takens.intake.objects import Data, as_recording
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError
@@ -49,6 +50,7 @@ def aligned(trajectories: Iterable[Data]) -> list[Recording]:
     return [replace(each, values=next(values), trials=trials, _ticks=ticks) for each in given]
 
 
+@checked_arguments
 def delay_embed(data: Data, delays: Iterable[int], channels: Iterable[int] | None = None) -> Floats:
     """The vectors ``data[t + delays, channels]``, for every ``t`` at which they exist.
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from takens.intake.objects import Data, as_recording
 from takens.methods.choice import MethodName, method_named
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.errors import InputError
 from takens.model.recording import Recording
 from takens.preparation.setup import prepare
@@ -25,6 +26,7 @@ FIDELITY = ("jrrf", "mfnn", "det_deviation", "entr_deviation", "rte_deviation")
 Row = dict[str, Any]
 
 
+@checked_arguments
 def compare(
     data: Data,
     reference: Data | None = None,

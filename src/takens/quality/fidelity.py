@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_integer
 from takens.model.recording import Recording
@@ -22,7 +23,10 @@ from takens.recurrence.threshold import RATE, find_threshold
 from takens.statistics.distances import distances_between
 
 
-def jrrf(states: Data, vectors: Data, *, rate: float = RATE, threads: int | None = None) -> float:
+@checked_arguments
+def jrrf(
+    states: Data, vectors: Data, *, rate: float | None = RATE, threads: int | None = None
+) -> float:
     """The joint recurrence rate fraction: the share of the true recurrences that are kept.
 
     1 is perfect, and unrelated vectors give about the rate.
@@ -50,6 +54,7 @@ def jrrf(states: Data, vectors: Data, *, rate: float = RATE, threads: int | None
     return float(joint / total)
 
 
+@checked_arguments
 def mfnn(
     states: Data,
     vectors: Data,

@@ -11,6 +11,7 @@ from takens.intake.objects import Data
 from takens.methods.auto import reconstruct
 from takens.methods.choice import method_named
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.errors import InputError, TooShortError, check_integer, check_number
 from takens.model.recording import excerpt
 from takens.model.result import Result
@@ -52,6 +53,7 @@ class Stability(Result):
         return {"start": starts, "stop": stops, **found}
 
 
+@checked_arguments
 def stability(
     data: Data,
     *,

@@ -7,6 +7,7 @@ import numpy as np
 from takens.intake.objects import Data, as_recording
 from takens.methods.auto import reconstruct
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Flags, Floats, Integers
 from takens.model.embedding import Embedding
 from takens.model.errors import InputError, check_integer
@@ -85,6 +86,7 @@ class CrossRecurrenceMeasures(Result):
         return {"lines": f"DET {self.det:.3f}, ENTR {self.entr:.3f}, LAM {self.lam:.3f}"}
 
 
+@checked_arguments
 def cross_rqa(
     first: Data,
     second: Data,
@@ -140,6 +142,7 @@ def cross_rqa(
     )
 
 
+@checked_arguments
 def cross_recurrence_matrix(
     first: Data,
     second: Data,

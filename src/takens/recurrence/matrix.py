@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Flags, Integers
 from takens.model.errors import InputError
 from takens.model.limits import check_memory
@@ -16,6 +17,7 @@ from takens.recurrence.strips import Recurrences, Strips, unpacked
 from takens.recurrence.threshold import find_threshold
 
 
+@checked_arguments
 def recurrence_matrix(
     vectors: Data,
     *,
@@ -48,6 +50,7 @@ def recurrence_matrix(
     return cells
 
 
+@checked_arguments
 def joint_recurrence_matrix(
     trajectories: Iterable[Data],
     *,

@@ -9,6 +9,7 @@ import numpy as np
 from takens.intake.objects import Data
 from takens.methods.auto import reconstruct
 from takens.methods.reconstruction import Reconstruction
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_integer
 from takens.model.recording import coverage
@@ -95,6 +96,7 @@ class RecurrenceMeasures(Result):
         )
 
 
+@checked_arguments
 def rqa(
     vectors: Data,
     *,

@@ -4,12 +4,14 @@ Each lag is averaged over the pairs that lie in one gap-free stretch. A constant
 """
 
 from takens.intake.objects import Data, as_recording
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.preparation.conditioning import standardise
 from takens.preparation.correlation import by_lag
 from takens.preparation.lags import curves_by_lag
 
 
+@checked_arguments
 def autocorrelation(data: Data, max_delay: int) -> Floats:
     """The autocorrelation at ``τ = 0..max_delay``.
 

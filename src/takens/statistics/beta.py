@@ -15,6 +15,7 @@ import numpy as np
 from takens.intake.objects import Data
 from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH, filled, load, store
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding
 from takens.preparation.setup import Setup, prepare
@@ -25,6 +26,7 @@ _FACTORS = 16  # so many gaps are multiplied before one logarithm is taken; more
 _TILES_IN_A_CHUNK = 65536  # milliseconds of work, which hide Python's overhead
 
 
+@checked_arguments
 def beta_statistic(
     data: Data,
     delays: Iterable[int] = (0,),

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import check_integer
@@ -28,6 +29,7 @@ class CaoStatistic(NamedTuple):
     e2: Floats
 
 
+@checked_arguments
 def cao_statistic(
     data: Data,
     delay: int,

@@ -29,6 +29,7 @@ from takens.kernels.lanes import (
     load_register,
     store,
 )
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.errors import check_integer, check_number
 from takens.neighbors.index import NeighborIndex
@@ -84,6 +85,7 @@ class BinomialTest:
 USUAL_TEST = BinomialTest(NEIGHBORS, ALPHA, P)
 
 
+@checked_arguments
 def continuity_statistic(
     data: Data,
     delays: Iterable[int] = (0,),

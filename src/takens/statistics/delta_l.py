@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers
 from takens.model.cycle import Candidate
 from takens.model.embedding import Embedding, Pair
@@ -27,6 +28,7 @@ from takens.statistics.spread import WeightedBalls
 _FIRST_HORIZONS = 30  # the minimum often lies among these, which saves the rest
 
 
+@checked_arguments
 def total_delta_l(
     data: Data,
     delays: Iterable[int],

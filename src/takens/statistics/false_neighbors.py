@@ -15,6 +15,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import check_choice
@@ -25,6 +26,7 @@ _KENNEL_RATIO, _KENNEL_DISTANCE = 10, 2  # as by Kennel, Brown and Abarbanel
 _HEGGER_KANTZ_RATIO = 2  # as in the paper's comparison of methods
 
 
+@checked_arguments
 def false_neighbors(
     data: Data,
     delays: Iterable[int],

@@ -12,6 +12,7 @@ Balls of identical vectors have ``ε² = 0`` and are left out. If all are, L is 
 import numpy as np
 
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.errors import InputError, check_integer
 from takens.preparation.setup import index_vectors
@@ -21,6 +22,7 @@ NEIGHBORS = 3  # as in the paper
 HORIZON = 40  # samples: about a period of a well-sampled flow
 
 
+@checked_arguments
 def l_statistic(
     vectors: Data,
     *,
@@ -46,6 +48,7 @@ def l_statistic(
         return float(0.5 * np.log10(np.nanmean(ratios)))
 
 
+@checked_arguments
 def local_l_statistic(
     vectors: Data,
     *,

@@ -7,11 +7,13 @@ minima, and heavier smoothing moves the true one. A constant series has no infor
 """
 
 from takens.intake.objects import Data, as_recording
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.preparation.information import by_lag
 from takens.preparation.lags import curves_by_lag
 
 
+@checked_arguments
 def mutual_information(data: Data, max_delay: int) -> Floats:
     """What a sample tells about the one ``τ`` steps later, in bits, for ``τ = 0..max_delay``.
 

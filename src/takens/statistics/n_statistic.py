@@ -10,6 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import check_integer
@@ -19,6 +20,7 @@ from takens.statistics.distances import Nearest, distances_between
 _STRETCH = 10  # as by Garcia and Almeida
 
 
+@checked_arguments
 def n_statistic(
     data: Data,
     delays: Iterable[int] = (0,),

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.errors import check_integer
@@ -20,6 +21,7 @@ from takens.statistics.spread import WeightedBalls
 LONGEST_WINDOW = 50  # samples; the time grows with each
 
 
+@checked_arguments
 def window_statistic(
     data: Data,
     windows: Iterable[int] = range(1, LONGEST_WINDOW + 1),

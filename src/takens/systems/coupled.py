@@ -2,10 +2,12 @@
 
 from numpy.typing import ArrayLike
 
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.systems.run import Run
 
 
+@checked_arguments
 def coupled_logistic(
     samples: int = 1000,
     *,
@@ -26,6 +28,7 @@ def coupled_logistic(
     return run.iterate(step, run.start(start, [0.2, 0.2], [0.8, 0.8]))
 
 
+@checked_arguments
 def coupled_henon(
     samples: int = 2000,
     *,
@@ -50,6 +53,7 @@ def coupled_henon(
     return run.iterate(step, run.start(start, [0] * 4, [0.5] * 4))
 
 
+@checked_arguments
 def roessler_lorenz(
     samples: int = 5000,
     *,

@@ -5,11 +5,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.errors import check_integer
 from takens.systems.run import Run
 
 
+@checked_arguments
 def lorenz(
     samples: int = 5000,
     *,
@@ -32,6 +34,7 @@ def lorenz(
     return run.flow(slope, run.start(start, (0, 0, 45), (2, 2, 55)), dt)
 
 
+@checked_arguments
 def lorenz96(
     samples: int = 5000,
     *,
@@ -54,6 +57,7 @@ def lorenz96(
     return run.flow(slope, run.start(start, np.zeros(nodes), 1), dt)
 
 
+@checked_arguments
 def roessler(
     samples: int = 10000,
     *,
@@ -72,6 +76,7 @@ def roessler(
     return _roessler(run, a, b, c, dt, start)
 
 
+@checked_arguments
 def funnel_roessler(
     samples: int = 10000,
     *,
@@ -90,6 +95,7 @@ def funnel_roessler(
     return _roessler(run, a, b, c, dt, start)
 
 
+@checked_arguments
 def duffing(
     samples: int = 5000,
     *,

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.systems.flows import lorenz, roessler
 from takens.systems.maps import autoregressive
 from takens.systems.run import Run
 
 
+@checked_arguments
 def fooling_set_1(
     samples: int = 5000,
     *,
@@ -23,6 +25,7 @@ def fooling_set_1(
     return run.measure(np.column_stack([x, y, u, v, x * x + y, u * v + v]))
 
 
+@checked_arguments
 def fooling_set_2(
     samples: int = 5000, *, seed: int = 0, noise: float = 0.0, relative_noise: float = 0.0
 ) -> Floats:

@@ -5,13 +5,16 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.errors import check_number
+from takens.model.limits import check_memory
 from takens.systems.run import Run
 
 _LONGEST_STEP = 0.05  # far below the equation's time constants, which are 5 and more
 
 
+@checked_arguments
 def mackey_glass(
     samples: int = 10000,
     *,
@@ -30,16 +33,18 @@ def mackey_glass(
     from scipy.signal import lfilter
 
     run = Run(samples, transient, seed, noise, relative_noise)
-    substeps = math.ceil(check_number("dt", dt, "(0, inf)") / _LONGEST_STEP)
+    substeps = math.ceil(check_number("dt", dt, "(0, 1e5]") / _LONGEST_STEP)
     step = dt / substeps
     block = max(round(check_number("lag", lag, "(0, 1e5]") / step), 1)
-    decay = math.exp(-gamma * step)
+    check_memory(24 * (block + run.steps * substeps), "Choose a dt nearer to 1, or fewer samples")
+    decay = math.exp(-check_number("gamma", gamma, "[-1, inf)") * step)
     blocks = [np.append(np.zeros(block), run.start(start, 0.5, 1.5))]
     # For the length of one lag the delayed term is known, and the equation is a linear filter.
     while (len(blocks) - 1) * block < run.steps * substeps:
         past = blocks[-1]
-        drive = beta * past / (1 + np.abs(past) ** n)
-        inflow = step * (decay * drive[:-1] + drive[1:]) / 2
+        with np.errstate(all="ignore"):  # A run that diverges is refused when it is measured.
+            drive = beta * past / (1 + np.abs(past) ** n)
+            inflow = step * (decay * drive[:-1] + drive[1:]) / 2
         blocks.append(lfilter([1], [1, -decay], np.append(past[-1], inflow)))
     x = np.concatenate([each[:-1] for each in blocks[1:]])
     return run.measure(x[::substeps][: run.steps])

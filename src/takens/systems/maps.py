@@ -3,10 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from takens.model.arguments import as_floats, checked_arguments
 from takens.model.arrays import Floats
 from takens.systems.run import Run
 
 
+@checked_arguments
 def henon(
     samples: int = 2000,
     *,
@@ -23,6 +25,7 @@ def henon(
     return run.iterate(lambda x, y: (1 - a * x * x + y, b * x), run.start(start, (0, 0), 0.1))
 
 
+@checked_arguments
 def logistic(
     samples: int = 2000,
     *,
@@ -38,6 +41,7 @@ def logistic(
     return run.iterate(lambda x: (r * x * (1 - x),), run.start(start, 0.1, 0.9))
 
 
+@checked_arguments
 def autoregressive(
     samples: int = 5000,
     *,
@@ -51,5 +55,5 @@ def autoregressive(
     from scipy.signal import lfilter
 
     run = Run(samples, transient, seed, noise, relative_noise)
-    feedback = np.append(1, -np.asarray(coefficients, np.float64))
+    feedback = np.append(1, -as_floats("coefficients", coefficients))
     return run.measure(lfilter([1], feedback, run.random.standard_normal(run.steps)))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from takens.model.arguments import as_floats
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer, check_number, check_seed
 from takens.model.limits import MAX_SAMPLES
@@ -27,7 +28,7 @@ class Run:
     def start(self, given: ArrayLike | None, low: ArrayLike, high: ArrayLike) -> Floats:
         """The given state, or else one drawn uniformly between two corners."""
         drawn = self.random.uniform(np.array(low, float, ndmin=1), np.array(high, float))
-        state = drawn if given is None else np.array(given, np.float64, ndmin=1)
+        state = drawn if given is None else as_floats("start", given)
         if state.shape != drawn.shape:
             raise InputError(f"start must hold {len(drawn)} numbers, not {state.size}.")
         return state
@@ -47,7 +48,7 @@ class Run:
                     atol=_TOLERANCE,
                     mxstep=100_000,
                 )
-        except (ODEintWarning, OverflowError):
+        except (ODEintWarning, OverflowError, ValueError):  # The cosine of infinity is the last.
             raise InputError(_DIVERGES) from None
         return self.measure(states)
 

@@ -7,6 +7,7 @@ from takens.dynamics.changes.result import Changes
 from takens.dynamics.changes.search import best_borders, highest_penalty, own_gains
 from takens.dynamics.changes.words import course, difference
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.errors import check_number, counted, listing
 from takens.model.notes import About, is_about
 from takens.model.recording import Recording, times_of
@@ -16,6 +17,7 @@ _FEWEST_SAMPLES = 30  # room for a few segments of the simplest kind
 _NAMED = 3  # channels whose change is put in words
 
 
+@checked_arguments
 def changes(
     data: Data,
     *,

@@ -16,7 +16,7 @@ from takens.dynamics.indices.entropy import sample_entropy
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, counted
 from takens.model.recording import Recording, coverage, excerpt, with_idle
-from takens.model.result import Result, portable
+from takens.model.result import Result, format_time, portable
 from takens.preparation.moments import Moments
 
 _MEASURED = 5000  # samples in the middle of a segment, which are enough for a verdict
@@ -92,7 +92,7 @@ class Changes(Result):
             return f"{row:,}"
         if self.times.dtype.kind == "M":
             return f"{row:,} ({np.datetime_as_string(time, 'auto')})"
-        return f"{row:,} (time {portable(self.times)[number]:.6g})"
+        return f"{row:,} (time {format_time(portable(self.times)[number], self._recording.dt)})"
 
     def _table(self) -> dict[str, Any]:
         low, high = self.intervals.T

@@ -1,6 +1,5 @@
 """What differs between two segments, and how a series without a change behaves, in words."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from takens.preparation.moments import Moments
 _LEVEL, _SPREAD = 0.5, 1.3  # in deviations, and as a ratio: the least that the eye notices
 _FEWEST = 20  # samples, for a test with three parameters
 _JUMP = 3  # in deviations, for the ends of lines, which err more than means
+_COLLINEAR = 1e-8  # Singular values below this share of the largest are rounding errors.
 _WANDERS = "wanders, like a random walk, so its level is not expected to stay"
 _STEEP = 0.5  # the share of the variance from which a line describes a segment better than a level
 _FOLDS = {2: "twofold", 3: "threefold", 4: "fourfold", 5: "fivefold", 6: "sixfold", 10: "tenfold"}
@@ -76,13 +76,16 @@ def difference(before: Floats, after: Floats, is_nonlinear: bool) -> str:
 
 def course(values: Floats) -> str:
     """Of standardised values without gaps: that they wander, or keep to a trend; or nothing."""
-    if len(values) < _FEWEST:
+    if len(values) < _FEWEST or values.min() == values.max():
         return ""
     few = values[:: len(values) // _POINTS + 1]
     inputs = np.column_stack([few[:-1], np.ones(len(few) - 1), np.linspace(-1, 1, len(few) - 1)])
-    inverse = np.linalg.pinv(inputs.T @ inputs)
-    pull = (weights := inverse @ inputs.T @ np.diff(few))[0]
-    error = math.sqrt(inverse[0, 0]) * (np.diff(few) - inputs @ weights).std(ddof=3)
+    # A flat or straight segment makes the inputs collinear. The norm of a row of their
+    # pseudoinverse is then still valid, while the inverse of their Gram matrix may be negative.
+    inverse = np.linalg.pinv(inputs, rcond=_COLLINEAR)
+    weights = inverse @ np.diff(few)
+    pull = weights[0]
+    error = np.linalg.norm(inverse[0]) * (np.diff(few) - inputs @ weights).std(ddof=3)
     if pull > max(_UNIT_ROOT * error, -0.5) and _Line.of(values).scatter > 1e-6:
         return _WANDERS
     return "follows a steady trend" if _Line.of(values).slope else ""

@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from takens.dynamics.chaos.exponent import LyapunovExponent
 from takens.dynamics.chaos.motion import judge_motion
 from takens.dynamics.chaos.rosenstein import rosenstein
 from takens.dynamics.observation import Observation, observe
 from takens.intake.objects import Data
 from takens.methods.auto import state_space
-from takens.model.errors import InputError, check_integer, listing
+from takens.model.arguments import checked_arguments
+from takens.model.errors import check_range, listing
 from takens.predictors.comparison import NINETY
 from takens.preparation.trajectory import trajectory_of
 from takens.study.study import Study, studying
 
 
+@checked_arguments
 def lyapunov(
     data: Data,
     *,
@@ -50,7 +50,7 @@ def lyapunov(
     seed, threads, progress
         As in `takens.reconstruct`.
     """
-    fit = None if fit is None else _checked(fit)
+    fit = None if fit is None else check_range("fit", fit, 0)
     with studying(data, seed, threads, progress) as study:
         observed = observe(study, dimension, delay, theiler, aperiodic=True)
         study.workers.progress.stage("Following small errors")
@@ -69,13 +69,6 @@ def lyapunov(
         _channels=observed.names,
         notes=(*observed.setup.notes, *found.notes),
     )
-
-
-def _checked(fit: tuple[int, int]) -> tuple[int, int]:
-    if np.shape(fit) != (2,):
-        raise InputError(f"fit must be two steps, such as (0, 50), not {fit!r}.")
-    first = check_integer("The fit's first step", fit[0], 0)
-    return first, check_integer("The fit's last step", fit[1], first + 1)
 
 
 def _with_set_fit(

@@ -20,6 +20,7 @@ from takens.dynamics.observation import Observation, observe
 from takens.intake.objects import Data
 from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.embedding import Embedding
 from takens.model.result import Result
@@ -96,6 +97,7 @@ class LyapunovSpectrum(Result):
         }
 
 
+@checked_arguments
 def lyapunov_spectrum(
     data: Data,
     *,

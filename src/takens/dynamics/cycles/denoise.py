@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from takens.dynamics.cycles.projection import cleaned, noise_level, undithered
 from takens.intake.objects import Data
 from takens.methods.auto import state_space
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.errors import TooShortError
 from takens.model.recording import Recording, coverage, times_of
@@ -53,6 +54,7 @@ class Denoised(Result):
         return tidy({"time": self.times, "channel": self.names}, both)
 
 
+@checked_arguments
 def denoise(
     data: Data, *, seed: int = 0, threads: int | None = None, progress: bool = False
 ) -> Denoised:

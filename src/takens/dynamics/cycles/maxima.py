@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.dynamics.cycles.poincare import fill_passes
+from takens.dynamics.cycles.poincare import fill_passes, relative_scatter
 from takens.dynamics.cycles.projection import noise_level, undithered
 from takens.model.arrays import Floats, Integers
 from takens.model.recording import coverage
@@ -26,6 +26,10 @@ _LONGEST_PERIOD, _ROUNDS = 32, 3  # in cycles; each phase must be seen so often
 _AS_GOOD = 1.5  # a multiple of the period must be this much better to count
 _SAME, _JITTER = 0.005, 0.15  # points repeat to within this of the signal, or of their own scatter
 
+# The intervals of a cycle have at most this relative standard deviation; those between the peaks
+# of noise have 0.4 or more. A few are even by chance, so each point allows only a part of it.
+_UNEVEN, _UNEVEN_PER_POINT = 0.3, 0.02
+
 
 class Points(NamedTuple):
     places: Floats  # in rows, between them
@@ -41,7 +45,7 @@ class Points(NamedTuple):
 
     @property
     def period(self) -> int | None:
-        """After how many cycles the points of the longest stretch repeat, if they do."""
+        """After how many cycles the heights of the longest stretch repeat, if they do."""
         heights = self.heights[self.runs == np.bincount(self.runs, minlength=1).argmax()]
         periods = range(1, min(len(heights) // _ROUNDS, _LONGEST_PERIOD) + 1)
         errors = {n: phase_error(heights, np.arange(len(heights)), n) for n in periods}
@@ -52,8 +56,20 @@ class Points(NamedTuple):
         return period if errors[period] <= max(2 * self.noise, _SAME, _JITTER * errors[1]) else None
 
     @property
-    def repeat_within_noise(self) -> bool:
+    def repeat_in_time(self) -> bool:
+        """Whether the heights have a period, and successive periods last about equally long.
+
+        Equal heights alone show no cycle: the peaks of noise are always equal to within the noise.
+        """
         if not (period := self.period):
+            return False
+        is_unbroken = self.runs[period:] == self.runs[:-period]
+        durations = (self.places[period:] - self.places[:-period])[is_unbroken]
+        return relative_scatter(durations) <= min(_UNEVEN, _UNEVEN_PER_POINT * len(self.places))
+
+    @property
+    def repeat_within_noise(self) -> bool:
+        if not (period := self.period) or not self.repeat_in_time:
             return False
         misses = (self.heights[period:] - self.heights[:-period])[
             self.runs[period:] == self.runs[:-period]

@@ -52,7 +52,7 @@ class Cycles:
 
     @property
     def scatter(self) -> float:
-        return _scatter(self.periods)
+        return relative_scatter(self.periods)
 
     @property
     def unlikeness(self) -> float:
@@ -169,10 +169,10 @@ def _pieces(passes: Floats, count: int, room: Times) -> tuple[float, Floats, Flo
     if (whole := int(is_whole.sum())) < _FEWEST_CYCLES:
         return None
     handicap = _HANDICAPS[count] * (1 + (10 / whole) ** 2)  # a few are even by chance
-    return handicap * _scatter(periods[is_whole]), starts[is_whole], periods[is_whole]
+    return handicap * relative_scatter(periods[is_whole]), starts[is_whole], periods[is_whole]
 
 
-def _scatter(periods: Floats) -> float:
+def relative_scatter(periods: Floats) -> float:
     """Their relative deviation, by a quantile that a few missed beats do not move."""
     logs = np.sort(np.log(periods))
     misses = np.sort(np.abs(logs - logs[len(logs) // 2]))

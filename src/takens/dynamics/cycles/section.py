@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from takens.dynamics.chaos.return_map import return_map
 from takens.dynamics.cycles.maxima import Points, between, crossings, maxima, smoothed
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import coordinate_name
 from takens.model.errors import InputError, check_number, listing
@@ -59,6 +60,7 @@ class Section(Result):
         return {"time": self.times, **against, **dict(zip(self.names, self.points.T, strict=True))}
 
 
+@checked_arguments
 def section(
     data: Data,
     *,
@@ -120,7 +122,7 @@ def section(
         ]
         is_chaotic = bool(found.period and (law := return_map(study, found)) and law.is_chaotic)
     rows, times = found.places.astype(int), times_of(recording)
-    period = None if is_chaotic else found.period
+    period = found.period if found.repeat_in_time and not is_chaotic else None
     where = (
         f"maxima of {names[own]}" if level is None else f"rises of {names[own]} through {level:g}"
     )
@@ -183,6 +185,11 @@ def _explanation(found: Points, where: str, period: int | None) -> str:
     words = f"There are {len(found.places):,} {where}, {found.cycle:.4g} samples apart on average."
     if period:
         return f"{words} They repeat, with period {period}."
+    if found.period and not found.repeat_in_time:
+        return (
+            f"{words} They come at irregular times, as the peaks of noise or random events do, so "
+            "they show no cycle."
+        )
     return (
         f"{words} They do not repeat: a curve in their return map means a law, and a cloud noise."
     )

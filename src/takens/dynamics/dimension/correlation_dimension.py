@@ -14,6 +14,7 @@ from takens.dynamics.dimension.correlation_sum import CorrelationSum, radii_up_t
 from takens.dynamics.dimension.scaling import noise_level, scaling_region
 from takens.dynamics.observation import Observation, Trajectory, observe
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers
 from takens.model.embedding import Embedding
 from takens.model.result import Result
@@ -121,6 +122,7 @@ class CorrelationDimension(Result):
         return f"The correlation dimension is {self._figures['value']}."
 
 
+@checked_arguments
 def correlation_dimension(
     data: Data,
     *,
@@ -151,10 +153,13 @@ def correlation_dimension(
         As in `takens.reconstruct`.
     """
     with studying(data, seed, threads, progress) as study:
-        observed = observe(study, dimension, delay, theiler)
-        setup, spaces = observed.setup, _spaces(observed)
-        found = setup.workers.map(lambda n: _scaling(observed, n), spaces, "Counting pairs")
-        uneven = _uneven_cycles(observed)
+        return _measured(observe(study, dimension, delay, theiler))
+
+
+def _measured(observed: Observation) -> CorrelationDimension:
+    setup, spaces = observed.setup, _spaces(observed)
+    found = setup.workers.map(lambda n: _scaling(observed, n), spaces, "Counting pairs")
+    uneven = _uneven_cycles(observed)
     if len(found) < 2:
         return CorrelationDimension(explanation=observed.too_short(), notes=tuple(setup.notes))
     cycles = len(setup.series.start_times(0)) / (_SCALES_PER_CYCLE * observed.scale)

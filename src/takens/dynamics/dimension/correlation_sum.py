@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from takens.intake.objects import Data
+from takens.model.arguments import as_floats, checked_arguments
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, TooShortError, check_choice
 from takens.model.recording import coverage
@@ -51,6 +52,7 @@ class CorrelationSum(Result):
         return {"radius": self.radii, "count": self.counts, "sum": self.sums}
 
 
+@checked_arguments
 def correlation_sum(
     vectors: Data,
     radii: ArrayLike | None = None,
@@ -82,7 +84,7 @@ def correlation_sum(
     points = points / unit
     if radii is None:
         radii = radii_up_to(float(np.sqrt(points.var(axis=0).sum())) or 1) * unit
-    radii = np.array(radii, np.float64, ndmin=1)
+    radii = as_floats("radii", radii)
     if radii.ndim > 1 or not (len(radii) and radii[0] >= 0 and (np.diff(radii) > 0).all()):
         raise InputError("radii must be a list of rising distances, such as [0.1, 0.2, 0.4].")
     with Workers(threads) as workers:

@@ -12,12 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from takens.dynamics.indices.samples import Figures, Samples
+from takens.dynamics.indices.samples import Figures, NotedFigures, Samples
+from takens.intake.flaws import flaw_notes
 from takens.intake.objects import Data
 from takens.kernels.jit import kernel
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers
-from takens.model.errors import InputError, TooShortError, check_integer
-from takens.model.recording import coverage
+from takens.model.errors import InputError, TooShortError, check_range, counted
+from takens.model.recording import as_recorded, coverage
 from takens.model.result import Result
 from takens.preparation.moments import Moments
 from takens.statistics.slopes import log_slope
@@ -25,7 +27,9 @@ from takens.study.study import studying
 
 _SMALLEST, _GROWTH, _BOXES = 4, 1.2, 10  # a box; the ratio of two; and the fewest of the largest
 _SHORT, _LONG = np.arange(4, 17), np.arange(16, 65)  # as in studies of heartbeats
-_BENT = 0.25  # a difference in slope between the small and the large boxes
+_BENT = 0.25  # The least difference in slope between the small and the large boxes that matters.
+_GROUPS = 10  # Of successive boxes, each of which the jackknife leaves out in turn.
+_SIGNIFICANT = 2.82  # Standard errors: the 99% quantile of Student's t with 9 degrees of freedom.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -51,21 +55,21 @@ class Fluctuations(Result):
     fluctuations: Floats
     channel: str
     notes: tuple[str, ...]
+    _bends: bool = False
 
     _TITLE = "Detrended fluctuation analysis"
 
     @property
     def explanation(self) -> str:
-        middle, (first, last) = len(self.scales) // 2, self.scales[[0, -1]]
+        first, last = self.scales[[0, -1]]
         words = f"α of {self.channel} is {self.alpha:.2f}, over {first:,} to {last:,} samples."
-        if middle >= 3:
-            halves = slice(middle + 1), slice(middle, None)
-            small, large = (log_slope(self.scales[n], self.fluctuations[n]) for n in halves)
-            if abs(small - large) > _BENT:
-                return (
-                    f"{words} But the curve bends, from {small:.2f} below {self.scales[middle]:,} "
-                    f"samples to {large:.2f} above, so no one exponent describes it."
-                )
+        if self._bends:
+            small, large = _half_slopes(self.scales, self.fluctuations)
+            middle = self.scales[len(self.scales) // 2]
+            return (
+                f"{words} But the curve bends, from {small:.2f} below {middle:,} samples to "
+                f"{large:.2f} above, so no one exponent describes it."
+            )
         return f"{words} White noise has 0.5, 1/f noise 1, and a random walk 1.5."
 
     @property
@@ -81,6 +85,7 @@ class Fluctuations(Result):
         return {"scale": self.scales, "fluctuation": self.fluctuations}
 
 
+@checked_arguments
 def dfa(
     data: Data,
     *,
@@ -97,8 +102,8 @@ def dfa(
         What `takens.reconstruct` takes. Of several channels, the first is measured;
         `takens.measure` does them all. No box crosses a gap.
     scales
-        The smallest and the largest box, in samples; between them, boxes grow by a fifth. By
-        default from 4 to a tenth of the data.
+        The smallest and the largest box, in samples. Both are used, and between them boxes grow by
+        a fifth. By default they run from 4 to the last size that fits into the data ten times.
     seed, threads, progress
         As in `takens.reconstruct`. Nothing here is random.
     """
@@ -108,56 +113,76 @@ def dfa(
     moments = Moments.of(recording.values[:, channel])
     values = moments.standardised(recording.values[:, channel])
     samples = Samples([values[start:stop] for start, stop in coverage(recording).stretches])
-    found, name = window_dfa(samples, scales=scales), recording.names[channel]
-    sizes = _sizes(*(scales or usual_scales(len(samples.values), max(map(len, samples.stretches)))))
-    chosen = (
-        [f"Only {name} was measured. takens measure -m dfa does all channels."] if others else []
-    )
+    found, notes = window_dfa(samples, scales=scales)
+    sizes, name = _sizes_for(samples, scales), recording.names[channel]
+    notes += flaw_notes(as_recorded(recording)[coverage(recording).room >= 0, channel])
+    if others:
+        notes.append(f"Only {name} was measured. takens measure -m dfa does all channels.")
+    fluctuations = _fluctuations(samples, sizes)
     return Fluctuations(
         alpha=found[""],
         alpha_short=found["short"],
         alpha_long=found["long"],
         scales=sizes,
-        fluctuations=_fluctuations(samples, sizes) * moments.deviation,
+        fluctuations=fluctuations * moments.deviation,
         channel=name,
-        notes=(*recording.notes, *chosen),
+        notes=(*recording.notes, *notes),
+        _bends=_bends(samples, sizes, fluctuations),
     )
 
 
-def usual_scales(length: int, longest_stretch: int) -> tuple[int, int]:
-    return _SMALLEST, max(min(length // _BOXES, longest_stretch), _SMALLEST + 1)
+def usual_scales(tenth: int) -> tuple[int, int]:
+    """Return the default range of boxes, given the longest box that fits into the data ten times.
+
+    It ends on the geometric series of sizes, so that the exponent equals that of other packages.
+    """
+    largest = _geometric_sizes(_SMALLEST, max(tenth, _SMALLEST))[-1]
+    return _SMALLEST, max(int(largest), _SMALLEST + 2)
 
 
-def window_dfa(samples: Samples, *, scales: tuple[int, int] | None = None) -> Figures:
+def window_dfa(samples: Samples, *, scales: tuple[int, int] | None = None) -> NotedFigures:
+    """Return α over the scales, and over the short and the long boxes where those fit."""
+    sizes = _sizes_for(samples, scales)
     count, longest = len(samples.values), max(map(len, samples.stretches))
-    if scales is not None and np.shape(scales) != (2,):
-        raise InputError(
-            f"scales takes the smallest and the largest box, such as (4, 64), not {scales}."
-        )
-    sizes = _sizes(*(scales or usual_scales(count, longest)))
-    if len(sizes) < 3 or sizes[-1] > min(longest, count // 2):
+    if sizes[-1] > min(longest, count // 2) or (scales is None and count < _BOXES * sizes[-1]):
         raise TooShortError(
-            f"The data is too short for three sizes of box from {sizes[0]:,} to {sizes[-1]:,} "
-            f"samples. By default that takes {(_SMALLEST + 2) * _BOXES}."
+            f"The data is too short for boxes of {sizes[0]:,} to {sizes[-1]:,} samples: it has "
+            f"{count:,} samples, and at most {longest:,} in a row without a gap. Give more data, "
+            "or smaller scales."
         )
-
-    def alpha(boxes: Integers) -> float:
+    figures, notes = Figures(), []
+    for name, boxes in {"": sizes, "short": _SHORT, "long": _LONG}.items():
+        figures[name] = math.nan
         if boxes[-1] > min(longest, count // 2):
-            return math.nan
+            continue
         if not (found := _fluctuations(samples, boxes)).all():
             raise InputError("The data is constant within its boxes. Give a signal that varies.")
-        return log_slope(boxes, found)
+        figures[name] = log_slope(boxes, found)
+        if (fitting := sum(len(each) // boxes[-1] for each in samples.stretches)) < _BOXES:
+            notes.append(
+                f"{f'alpha_{name}' if name else 'alpha'} is uncertain, because a box of "
+                f"{boxes[-1]:,} samples fits only {counted(fitting, 'time')}. A reliable value "
+                f"takes {_BOXES * boxes[-1]:,} samples without a gap."
+            )
+    return NotedFigures(figures, notes)
 
-    return {"": alpha(sizes), "short": alpha(_SHORT), "long": alpha(_LONG)}
+
+def _sizes_for(samples: Samples, scales: tuple[int, int] | None) -> Integers:
+    if scales is None:
+        return _sizes(*usual_scales(samples.extent.tenth))
+    return _sizes(*check_range("scales", scales, 3, width=2))
 
 
 @lru_cache(maxsize=16)
 def _sizes(smallest: int, largest: int) -> Integers:
-    check_integer(
-        "The largest scale", largest, check_integer("The smallest scale", smallest, 3) + 1
-    )
+    """Return at least three sizes of box, which include both ends."""
+    sizes = np.union1d(_geometric_sizes(smallest, largest), [largest])
+    return sizes if len(sizes) > 2 else np.union1d(sizes, [(smallest + largest) // 2])
+
+
+def _geometric_sizes(smallest: int, largest: int) -> Integers:
     count = int(math.log(largest / smallest, _GROWTH) + 1e-9) + 1
-    return np.unique((smallest * _GROWTH ** np.arange(count)).astype(np.int64))
+    return (smallest * _GROWTH ** np.arange(count)).astype(np.int64)
 
 
 def _fluctuations(samples: Samples, sizes: Integers) -> Floats:
@@ -165,6 +190,42 @@ def _fluctuations(samples: Samples, sizes: Integers) -> Floats:
     for stretch in samples.stretches:
         _add_squares(np.cumsum(stretch - stretch.mean()), sizes, squares, counts)
     return np.asarray(np.sqrt(squares.clip(0) / counts))
+
+
+def _half_slopes(sizes: Integers, fluctuations: Floats) -> tuple[float, float]:
+    """Return the slopes over the smaller and over the larger half of the boxes."""
+    middle = len(sizes) // 2
+    small = log_slope(sizes[: middle + 1], fluctuations[: middle + 1])
+    return small, log_slope(sizes[middle:], fluctuations[middle:])
+
+
+def _bends(samples: Samples, sizes: Integers, fluctuations: Floats) -> bool:
+    """Return whether the two halves of the curve differ in slope by more than chance explains.
+
+    The standard error of the difference comes from a jackknife over groups of successive boxes.
+    """
+    if len(sizes) < 6:
+        return False
+    # A fitted line takes too much off the smallest boxes: for white noise, F² is (n² - 4) / 15n.
+    bias = np.sqrt(1 - 4 / sizes**2)
+
+    def bend(curve: Floats) -> float:
+        small, large = _half_slopes(sizes, curve / bias)
+        return small - large
+
+    if abs(observed := bend(fluctuations)) <= _BENT:
+        return False
+    squares, counts = np.zeros((2, _GROUPS, len(sizes)))
+    for number, size in enumerate(sizes):
+        boxes = np.concatenate([each[: len(each) // size * size] for each in samples.stretches])
+        own = slice(number, number + 1)
+        for group, rows in enumerate(np.array_split(boxes.reshape(-1, size), _GROUPS)):
+            _add_squares(np.cumsum(rows), sizes[own], squares[group, own], counts[group, own])
+    rest = (squares.sum(axis=0) - squares) / (counts.sum(axis=0) - counts).clip(1)
+    if not (rest > 0).all():
+        return False
+    error = math.sqrt(_GROUPS - 1) * np.std([bend(curve) for curve in np.sqrt(rest)])
+    return bool(abs(observed) > _SIGNIFICANT * error)
 
 
 @kernel

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.errors import TooShortError, check_integer, check_number
 from takens.model.recording import Recording, coverage, with_idle
@@ -15,7 +16,10 @@ from takens.neighbors.threads import Workers
 from takens.preparation.conditioning import standardise
 from takens.study.study import Study, studying
 
+_LARGEST = 1e307  # The difference of two values of this size is still finite.
 
+
+@checked_arguments
 def sample_entropy(
     data: Data,
     *,
@@ -98,9 +102,13 @@ class Templates(NamedTuple):
             )
         values = recording.values[:, list(units)]
         values = (values if self.is_absolute else values - values[rows[0]]) / list(units.values())
+        # Distances are compared as squares. In units of the tolerance, those stay within range.
+        tolerance, exponent = math.frexp(self.tolerance)
+        with np.errstate(over="ignore"):
+            values = np.ldexp(values, -exponent).clip(-_LARGEST, _LARGEST)
         templates = np.hstack([values[rows + n * self.delay] for n in range(self.size + 1)])
         window = min(self.theiler, len(values))
-        radius = np.array([math.nextafter(self.tolerance, 0)])
+        radius = np.array([math.nextafter(tolerance, 0)])
         matching, still_matching = (
             int(count_pairs(each, covered.clock(window)[rows], window, radius, True, workers)[0][0])
             for each in (templates[:, : self.size * len(units)], templates)

@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist, pdist
 from takens.dynamics.indices.samples import Samples
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, check_integer
+from takens.neighbors.threads import stop_if_cancelled
 
 _PAIRS_AT_ONCE = 2**17  # they stay in the cache
 
@@ -37,6 +38,7 @@ def _similarity(templates: Floats) -> float:
     rows = np.ascontiguousarray(templates - templates.mean(axis=1, keepdims=True))
     total, size = 0.0, _PAIRS_AT_ONCE // len(rows) + 1
     for start in range(0, len(rows), size):
+        stop_if_cancelled()
         block, later = rows[start : start + size], rows[start + size :]
         for distances in (pdist(block, "chebyshev"), cdist(block, later, "chebyshev")):
             total += np.exp(-distances).sum()

@@ -10,7 +10,10 @@ from takens.dynamics.indices.samples import Samples
 from takens.kernels.jit import kernel
 from takens.model.arrays import Floats
 from takens.model.errors import InputError, TooShortError, check_integer
+from takens.neighbors.threads import stop_if_cancelled
 from takens.statistics.slopes import log_slope
+
+_STEPS_AT_ONCE = 2**25  # A fraction of a second, after which Ctrl-C is noticed.
 
 
 def higuchi(samples: Samples, *, k_max: int = 10) -> float:
@@ -19,15 +22,18 @@ def higuchi(samples: Samples, *, k_max: int = 10) -> float:
     if not stretches:
         raise TooShortError(f"The data is too short: this needs {2 * k_max} samples in a row.")
     for stretch in stretches:
-        _add_lengths(stretch, lengths)
+        size = _STEPS_AT_ONCE // len(stretch) + 1
+        for first in range(1, k_max + 1, size):
+            stop_if_cancelled()
+            _add_lengths(stretch, first, min(first + size, k_max + 1), lengths)
     if not lengths.all():
         raise InputError("The samples repeat exactly, so their curve has no length.")
     return -log_slope(np.arange(1.0, k_max + 1), lengths)
 
 
 @kernel
-def _add_lengths(values: Floats, lengths: Floats) -> None:
-    for k in range(1, len(lengths) + 1):
+def _add_lengths(values: Floats, first_k: int, end_k: int, lengths: Floats) -> None:
+    for k in range(first_k, end_k):
         for start in range(k):
             total, steps = 0.0, (len(values) - start - 1) // k
             for step in range(steps):

@@ -12,6 +12,9 @@ from takens.kernels.jit import kernel
 from takens.kernels.lanes import WIDTH, bits, count_bits, filled, load
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import InputError, check_integer
+from takens.neighbors.threads import stop_if_cancelled
+
+_PAIRS_AT_ONCE = 2**29  # At most a fraction of a second, after which Ctrl-C is noticed.
 
 
 def matches(templates: Floats, radius: float) -> Integers:
@@ -23,7 +26,10 @@ def matches(templates: Floats, radius: float) -> Integers:
     ordered = np.full((len(templates), count + WIDTH), np.inf)
     ordered[:, :count] = templates[:, order]
     found = np.empty((2, count), np.int64)
-    _count(ordered, radius, found)
+    size = _PAIRS_AT_ONCE // count + 1
+    for start in range(0, count, size):
+        stop_if_cancelled()
+        _count(ordered, radius, start, min(start + size, count), found)
     return found
 
 
@@ -50,9 +56,9 @@ def window_sample_entropy(
 
 
 @kernel
-def _count(templates: Floats, radius: float, found: Integers) -> None:
+def _count(templates: Floats, radius: float, begin: int, end: int, found: Integers) -> None:
     first, last, lowest = templates[0], len(templates) - 1, 0
-    for own in range(found.shape[1]):
+    for own in range(begin, end):
         while first[own] - first[lowest] > radius:
             lowest += 1
         start, shorter, whole = lowest, 0, 0

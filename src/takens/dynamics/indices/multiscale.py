@@ -10,6 +10,7 @@ import numpy as np
 from takens.dynamics.indices.composite import usual_scales
 from takens.dynamics.indices.entropy import Templates, by_channel, recording_of
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import TooShortError, check_integer, listing
 from takens.model.recording import Recording, coverage
@@ -68,6 +69,7 @@ class MultiscaleEntropy(Result):
         ]
 
 
+@checked_arguments
 def multiscale_entropy(
     data: Data,
     *,

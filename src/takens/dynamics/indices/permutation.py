@@ -8,6 +8,7 @@ import numpy as np
 from takens.dynamics.indices.entropy import by_channel, recording_of
 from takens.dynamics.indices.samples import Samples
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers
 from takens.model.errors import TooShortError, check_integer
 from takens.model.recording import Recording, coverage
@@ -17,6 +18,7 @@ from takens.study.study import studying
 _COUNTED = 9  # up to this dimension, every order can have a counter
 
 
+@checked_arguments
 def permutation_entropy(
     data: Data,
     *,

@@ -12,4 +12,5 @@ from takens.dynamics.indices.samples import Figures, Samples
 def poincare(samples: Samples, *, delay: int = 1) -> Figures:
     now, later = samples.templates(2, delay) / math.sqrt(2)
     across, along = float((later - now).std(ddof=1)), float((later + now).std(ddof=1))
-    return {"": across / along if along else math.nan, "sd1": across, "sd2": along}
+    axes = {"sd1": samples.in_data_units(across), "sd2": samples.in_data_units(along)}
+    return {"": across / along if along else math.nan, **axes}

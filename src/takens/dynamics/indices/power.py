@@ -8,6 +8,7 @@ import numpy as np
 
 from takens.intake.frequencies import frequency_unit, sample_rate
 from takens.intake.objects import Data
+from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.errors import TooShortError, check_integer, listing
 from takens.model.recording import Recording, coverage
@@ -68,6 +69,7 @@ class PowerSpectrum(Result):
         return tidy({"frequency": self.frequencies, "channel": self.names}, {"power": self.power})
 
 
+@checked_arguments
 def power_spectrum(
     data: Data,
     *,

@@ -1,20 +1,54 @@
 """One channel of one window, as the indices of a table take it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from takens.model.arrays import Floats
-from takens.model.errors import TooShortError, check_integer, check_number
+from takens.model.errors import InputError, TooShortError, check_integer, check_number
 
 Figures = dict[str, float]  # of one index; its chief figure has the name ""
+_SAFE_EXPONENT = 100  # Sums of fourth powers stay within the range of floats up to 2 to this power.
+_LARGEST_EXPONENT = 1020  # Floats end at 2 to the power of 1024.
+
+
+class NotedFigures(NamedTuple):
+    """The figures of an index, with sentences on those that should be read with care."""
+
+    figures: Figures
+    notes: list[str]
+
+
+class Extent(NamedTuple):
+    """How much data there is, as far as that limits the scales of an index."""
+
+    length: int  # The number of samples.
+    tenth: int  # The longest piece that fits ten times between the gaps.
 
 
 @dataclass(frozen=True)
 class Samples:
     stretches: list[Floats]  # without a gap
     rate: float = 1  # samples in a unit of frequency's time
+    exponent: int = 0  # The stretches are the data divided by 2 to this power.
+
+    @classmethod
+    def of(cls, stretches: list[Floats], rate: float) -> "Samples":
+        """Rescale values whose squares would overflow or underflow. A power of two is exact."""
+        samples = cls(stretches, rate)
+        exponent = math.frexp(np.abs(samples.values).max())[1]
+        if abs(exponent) <= _SAFE_EXPONENT:
+            return samples
+        return cls([np.ldexp(each, -exponent) for each in stretches], rate, exponent)
+
+    def in_data_units(self, value: float, power: int = 1) -> float:
+        """Undo the rescaling for a figure that has the data's unit to this power."""
+        if abs(power * self.exponent) > _LARGEST_EXPONENT:
+            raise InputError("The figure is beyond the range of floats. Rescale the data.")
+        return math.ldexp(value, power * self.exponent)
 
     @cached_property
     def values(self) -> Floats:
@@ -25,10 +59,19 @@ class Samples:
         """With N as the divisor."""
         return float(self.values.std())
 
+    @cached_property
+    def extent(self) -> Extent:
+        lengths = np.sort([len(each) for each in self.stretches])[-10:]
+        # Cutting the stretches into 1, 2, .., 10 equal pieces gives every length that can occur.
+        pieces = np.sort(lengths[:, np.newaxis] // np.arange(1, 11), axis=None)
+        return Extent(len(self.values), int(pieces[-10]))
+
     def radius(self, tolerance: float, absolute: bool) -> float:
-        return check_number("tolerance", tolerance, "(0, inf)") * (
-            1 if absolute else self.deviation
-        )
+        tolerance = check_number("tolerance", tolerance, "(0, inf)")
+        if not absolute:
+            return tolerance * self.deviation
+        with np.errstate(over="ignore"):
+            return float(np.ldexp(tolerance, -self.exponent).clip(1e-200, 1e200))
 
     def templates(self, size: int, delay: int) -> Floats:
         """A column for each run of `size` samples, `delay` apart, that crosses no gap."""

@@ -12,8 +12,9 @@ import numpy as np
 from scipy.fft import rfft
 from scipy.special import entr
 
-from takens.dynamics.indices.samples import Figures, Samples
-from takens.model.errors import InputError, TooShortError
+from takens.dynamics.indices.samples import Figures, NotedFigures, Samples
+from takens.model.errors import InputError, TooShortError, listing
+from takens.model.limits import MAX_SAMPLES
 from takens.preparation.spectra import welch
 
 Bands = Mapping[str, tuple[float, float]]
@@ -25,6 +26,7 @@ EEG_BANDS = {
     "gamma": (30, 80),
 }
 _CYCLES = 2  # of the lowest frequency, in one segment
+_STEPS_IN_BAND = 6  # A Hann window spreads a tone over three frequency steps.
 
 
 def spectral_entropy(samples: Samples) -> Figures:
@@ -38,24 +40,42 @@ def spectral_entropy(samples: Samples) -> Figures:
     return {"": nats / math.log(len(power)), "bits": nats / math.log(2)}
 
 
-def band_power(samples: Samples, *, bands: Bands | None = None) -> Figures:
+def band_power(samples: Samples, *, bands: Bands | None = None) -> NotedFigures:
     """By default in the bands of the EEG. The chief figure is the power in any band."""
     bands = bands or EEG_BANDS
-    lowest = min(low or high for low, high in bands.values())
-    if lowest >= samples.rate / 2:
+    nyquist = samples.rate / 2
+    if all(low >= nyquist for low, _ in bands.values()):
         raise InputError(
-            f"The bands lie above the highest frequency of the data, {samples.rate / 2:g}. Give "
-            "its step with --dt, or other bands."
+            f"The bands lie above the highest frequency of the data, {nyquist:g}. Give its step "
+            "with --dt, or other bands."
         )
+    needed = {name: _segment_for(low, high, samples.rate) for name, (low, high) in bands.items()}
     longest = max(map(len, samples.stretches))
-    segment = min(round(_CYCLES * samples.rate / lowest), longest)
-    frequencies, density = welch(samples.stretches, samples.rate, segment)
+    segment = min(max(needed.values()), longest)
+    # Subtracting each segment's own mean would remove all that is slower than a segment.
+    mean = samples.values.mean()
+    centred = [each - mean for each in samples.stretches]
+    frequencies, density = welch(centred, samples.rate, segment, detrend=False)
     inside = {
         name: (low <= frequencies) & (frequencies < high) for name, (low, high) in bands.items()
     }
     inside = {"": np.any(list(inside.values()), axis=0), **inside}
     step = samples.rate / segment
-    return {
-        n: float(density[each].sum() * step) if each.any() else math.nan
-        for n, each in inside.items()
+    figures = {
+        name: samples.in_data_units(density[each].sum() * step, 2) if each.any() else math.nan
+        for name, each in inside.items()
     }
+    coarse = [name for name in bands if needed[name] > 2 * segment and bands[name][0] < nyquist]
+    note = (
+        f"{segment:,} samples in a row are too few to resolve {listing(coarse)} from the "
+        "neighbouring frequencies. Lengthen the window."
+    )
+    return NotedFigures(figures, [note] if coarse else [])
+
+
+def _segment_for(low: float, high: float, rate: float) -> int:
+    """Return the length of segment that parts a band from its neighbours and from zero."""
+    step = min(high - low, rate / 2) / _STEPS_IN_BAND
+    if low > 0:
+        step = min(step, low / _CYCLES)
+    return round(min(rate / step, MAX_SAMPLES))

@@ -21,7 +21,7 @@ _ROWS_PER_WEIGHT = 5  # with fewer, the fit learns noise
 _MOST_ROWS, _LONGEST_HOP = 20_000, 32  # hundreds for each weight; each step is a fit
 _FORGOTTEN = 1.7  # a mean square change, in variances; that of unrelated samples is 2
 _RETURNS = 20  # a level that is forgotten less often cannot be told from a random walk
-_WILD = 1e6  # deviations; an unstable model must still give numbers
+LARGEST_FORECAST = 1e6  # deviations; an unstable model must still give numbers
 
 
 class Plain(NamedTuple):
@@ -115,7 +115,10 @@ def linear_trial(
 
 
 def linear_part(taps: Taps, model: Autoregression) -> LinearPart:
-    width, bounds = int(taps.places[:, 1].max()) + 1, np.array([-_WILD, _WILD])
+    width, bounds = (
+        int(taps.places[:, 1].max()) + 1,
+        np.array([-LARGEST_FORECAST, LARGEST_FORECAST]),
+    )
     return LinearPart(Hopping(taps, model, model.weights.shape[1] // width, width, bounds))
 
 

@@ -17,11 +17,14 @@ _TRIGGER = re.compile(
     r"(.*[\W_])?(status|trig(ger)?s?|markers?|events?|sti|stim|flags?|qc|ttl|sync)([\W_\d].*)?"
 )
 _ANGLE = re.compile(r".*(phase|angle|theta).*")
+_IDENTIFIER = re.compile(r"(?i:(.*[\W_])?id)|.*[a-z](ID|Id)")
 _GLANCE = 500  # rows, enough to rule out most columns at once
 _MOSTLY = 0.9  # a few rows may be lost or repeated
 _RARELY = 0.01  # the share of its samples at which a flag changes
 _FEW_LEVELS = 8  # a marker has a handful of codes, and a signal more
 _AT_REST = 0.75  # the share of its samples at which a trigger channel has no code
+_SHORTEST_BLOCK = 8  # The fewest rows, on average, that one value of an identifier labels.
+_FEW_VISITS = 3  # An identifier labels fewer blocks than this, on average, with one value.
 _BUSIER = 5  # a signal changes so many times as often as a flag beside it
 _SPARSE = 0.1  # of the values of the fullest channel
 _SHORT_CYCLE = 100  # longer runs of one length, all complete, are more likely trials
@@ -65,6 +68,35 @@ def as_counter(column: Column) -> Counter | None:
     return Counter(int((rises > step).sum()), bool(trials))
 
 
+def names_identifier(name: str) -> bool:
+    """Return whether the name is like ``id``, ``trace_id`` or ``cellID``."""
+    return _IDENTIFIER.fullmatch(name) is not None
+
+
+def is_identifier(column: Column) -> bool:
+    """Return whether the column holds whole numbers that label long blocks of rows.
+
+    A name such as ``tsid`` may as well be a word such as ``lipid``, so under such a name the
+    numbers must also be consecutive.
+    """
+    if not (column.is_numeric and column.name.lower().endswith("id")):
+        return False
+    values = column.values.astype(float)
+    if not _is_whole(values) or not 0 < _change_rate(values) <= 1 / _SHORTEST_BLOCK:
+        return False
+    levels, block_starts = np.unique(values), np.flatnonzero(np.diff(values)) + 1
+    # A coarse signal dwells on each level too, but keeps coming back to it.
+    is_revisited = len(block_starts) >= _FEW_VISITS * len(levels)
+    return names_identifier(column.name) or (np.ptp(levels) < len(levels) and not is_revisited)
+
+
+def labels_runs(column: Column, counter: Column) -> bool:
+    """Return whether the column changes, but only in rows where the counter starts again."""
+    changes = column.values[1:] != column.values[:-1]
+    restarts = counter.values[1:] < counter.values[:-1]
+    return bool(changes.any() and restarts[changes].all())
+
+
 def find_bookkeeping(channels: Sequence[Column]) -> dict[Column, str]:
     """The channels that are no signals, each with what it is. One always remains."""
     if len(channels) < 2:
@@ -89,6 +121,8 @@ def _kind(column: Column) -> str | None:
         return column.aside
     if is_part_of_date(column):
         return "part of a date"
+    if is_identifier(column):
+        return "an identifier"
     if counter := as_counter(column):
         lost = f" that skips {counter.skips:,} times, so samples may have been lost"
         return "a counter" + (lost if counter.skips > 0 else "")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from takens.intake.clocks import calendar, dates
-from takens.intake.clocks.bookkeeping import as_counter
+from takens.intake.clocks.bookkeeping import as_counter, labels_runs
 from takens.intake.clocks.sampling import even_grid
 from takens.intake.table import Column, Key, Table
 from takens.model.errors import InputError
@@ -259,6 +259,8 @@ def _is_axis(column: Column, columns: list[Column], rows: slice) -> bool:
         return False
     if timely or _ROW_NUMBER.fullmatch(name):
         return True
+    if counter and any(labels_runs(other, column) for other in columns):
+        return True  # It counts the samples of each series in a long table.
     is_julian = 2.3e6 < values[0] < 2.5e6 and not name
     is_likely = (column is columns[0] and not name) or is_julian or _SPATIAL.fullmatch(name)
     if is_likely and _runs_one_way(values, share=0.999):

@@ -69,16 +69,20 @@ def ticks_of(steps: Floats) -> Integers:
     return np.append(0, np.cumsum(steps.clip(max=2**32).astype(np.int64)))
 
 
-def resample(times: Floats, values: Floats, grid: Floats) -> Floats:
+def resample(times: Floats, values: Floats, grid: Floats, turn: float | None = None) -> Floats:
     """A channel at the grid's times. Long holes stay gaps.
 
     Samples with one stamp, or three and more in one step, become their mean at their mean time.
-    Straight lines join those.
+    Straight lines join those. An angle of which `turn` is the period is unwrapped first.
     """
     present = ~np.isnan(values)
     stamps, which = np.unique(times[present], return_inverse=True)
     if len(stamps) < 2:
         return np.full(len(grid), np.nan)
+    if turn:
+        in_order = np.flatnonzero(present)[np.argsort(which, kind="stable")]
+        values = values.copy()
+        values[in_order] = np.unwrap(values[in_order], period=turn)
     steps, dt = np.diff(stamps), grid[1] - grid[0] if len(grid) > 1 else np.inf
     cells = np.floor((stamps - grid[0]) / dt + 0.5)
     _, firsts, own, sizes = np.unique(
@@ -86,7 +90,11 @@ def resample(times: Floats, values: Floats, grid: Floats) -> Floats:
     )
     groups = np.where(sizes[own] > 2, firsts[own], np.arange(len(stamps)))[which]
     _, which, counts = np.unique(groups, return_inverse=True, return_counts=True)
-    knots, means = (np.bincount(which, each[present]) / counts for each in (times, values))
+    knots = np.bincount(which, times[present]) / counts
+    # Averaging the differences from one member keeps the mean of equal values exactly that value.
+    members = np.empty(len(counts))
+    members[which] = values[present]
+    means = members + np.bincount(which, values[present] - members[which]) / counts
     resampled: Floats = np.interp(grid, knots, means)
     holes = np.append(steps > _LONGEST_BRIDGE * max(np.median(steps), dt), True)
     before = np.searchsorted(stamps, grid, side="right") - 1

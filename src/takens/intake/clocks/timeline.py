@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from takens.intake.angles import wrapped_like
 from takens.intake.clocks.sampling import resample
 from takens.intake.table import Column
 from takens.model.arrays import Floats, Integers
@@ -26,12 +27,17 @@ class Timeline:
     # When resampling: for each trial, its rows, their elapsed times, and the grid to read off.
     pieces: list[tuple[Integers, Floats, Floats]] = field(default_factory=list)
 
-    def read(self, column: Column) -> NDArray[Any]:
-        """A column's values along this timeline."""
+    def read(self, column: Column, turn: float | None = None) -> NDArray[Any]:
+        """Return a column's values along this timeline. `turn` is the period of an angle."""
         values = column.values
         if self.pieces:
-            parts = [resample(t, values[rows].astype(float), grid) for rows, t, grid in self.pieces]
+            parts = [
+                resample(times, values[rows].astype(float), grid, turn)
+                for rows, times, grid in self.pieces
+            ]
             values = np.concatenate(parts)
+            if turn:
+                values = wrapped_like(values, column.values, turn)
         return values[self.rows]
 
     def thinned(self, every: int) -> "Timeline":

@@ -47,9 +47,12 @@ def parse_number(cell: Any, decimal: str = ".") -> float | None:
     if isinstance(cell, np.ndarray):
         return None
     if not isinstance(cell, str):
-        with contextlib.suppress(TypeError, ValueError):
+        try:
             return float(cell)
-        return None
+        except OverflowError:  # An integer of over 308 digits, which is later refused as infinite.
+            return np.inf
+        except (TypeError, ValueError):
+            return None
     text = unicodedata.normalize("NFKC", cell).strip().lower().replace("−", "-")
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^\d+\-{decimal}]", "", text)

@@ -7,6 +7,7 @@ several columns. Spikes are signal, so anything else stays, and at most gets a n
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ _DWARFS = 4  # the same, for any other value
 _MANY_VALUES = 10  # with fewer, they are categories, and lie far apart anyway
 _LONE = 5  # more such values are spikes
 _UNIX_TIMES = ((5e8, 4e9), (5e11, 4e12))  # in seconds and milliseconds
+_COMPARISON = re.compile(r"(?P<sign>[<>≤≥])=?\s*(?P<number>.+)")
 _GLANCE = 2000  # rows, enough to know a column's range
 
 
@@ -50,6 +52,29 @@ class Missing:
         numbers = tuple(each for each in parsed.values() if each is not None and each == each)
         words = frozenset(text for text, number in parsed.items() if number is None)
         return cls(numbers, words, detect="none" not in texts)
+
+    def check_words(self, table: Table) -> None:
+        """Refuse a word such as ``>2`` that was meant as a condition, and would match nothing.
+
+        Laboratories do write a detection limit as ``<0.05``, and not every file of a study has
+        such a cell. So a word of that form is accepted if no value lies below it anyway.
+        """
+        for word in sorted(self.words):
+            found = _COMPARISON.fullmatch(word)
+            if not found or (limit := parse_number(found["number"])) is None:
+                continue
+            cells = chain.from_iterable(
+                each.values if each.values.dtype == object else each.unread.values()
+                for each in table.columns
+            )
+            if any(str(cell).strip() == word for cell in cells):
+                continue
+            numbers = [each.values for each in table.columns if each.is_numeric]
+            if found["sign"] in ">≥" or any((each < limit).any() for each in numbers):
+                raise InputError(
+                    f"--missing takes the exact text or number of a cell, and no cell is {word!r}. "
+                    "It cannot test a condition. List each code, or blank those values in the file."
+                )
 
     def clear_words(self, column: Column) -> None:
         if self.words and column.values.dtype == object:
@@ -164,7 +189,8 @@ def _extreme_code(values: NDArray[Any], plausible_too: bool = False) -> float | 
     for code in sorted(suspects):
         far = _FAR_BELOW_ZERO if code < 0 <= low else _FAR
         if abs(code) >= _HUGE:  # unless the data itself is of that size
-            if abs(code) / 1e6 > float(np.median(np.abs(rest))) and low < high:
+            is_apart = abs(code) / 1e3 > max(abs(low), abs(high))  # Unlike exponential growth.
+            if is_apart and abs(code) / 1e6 > float(np.median(np.abs(rest))) and low < high:
                 return code
         elif (gap := max(low - code, code - high)) > far * (high - low) > 0 and (
             gap > _PLAUSIBLE * abs(code) or plausible_too

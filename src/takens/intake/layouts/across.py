@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from takens.intake.clocks import dates
 from takens.intake.clocks.calendar import month_number
+from takens.intake.columns.cells import parse_number
 from takens.intake.columns.levels import Levels
 from takens.intake.table import Column, Table
 from takens.model.errors import InputError
 from takens.model.limits import MAX_CHANNELS
 
 FEWEST_TIMES = 8  # fewer may be categories
+_CHANNELS_PER_ROW = 50  # A table that is wider still holds a series in each row.
 _YEAR = re.compile(r"(?:[XYF]|YR)?_?(1[5-9]\d\d|2[01]\d\d)(?:\.0)?(?: \[YR\d{4}\])?", re.IGNORECASE)
 _MONTH = re.compile(r"(\d{4})-?M(\d\d?)")
 
@@ -44,6 +46,16 @@ def are_labels(cells: Sequence[Any]) -> bool:
     """Whether a column names series. One of dates is a clock, and then time runs down after all."""
     return any(
         isinstance(n, str) and re.search(r"[^\W\d]", n) and not dates.is_date(n) for n in cells[:50]
+    )
+
+
+def name_channels(headings: Sequence[Any], rows: int) -> bool:
+    """Return whether the headings of a table that is wider than long are names of channels.
+
+    Numbers and dates count samples instead. So do names such as V1 to V1000 above a few rows.
+    """
+    return len(headings) <= min(_CHANNELS_PER_ROW * rows, MAX_CHANNELS) and all(
+        are_labels([each]) and parse_number(each) is None for each in headings
     )
 
 

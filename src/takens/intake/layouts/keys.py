@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from takens.intake.clocks.bookkeeping import is_identifier, names_identifier
 from takens.intake.clocks.calendar import is_calendar_word, is_part_of_date
 from takens.intake.columns.levels import Levels, count_cells
 from takens.intake.layouts.repeats import runs_on
@@ -29,7 +30,6 @@ _QUANTITY = re.compile(
     r"(var|variable|param|parameter|channel|analyte|measure|measurement|metric|element|indicator"
     rf"|quantity|signal|characteristic){_ENDING}"
 )
-_IDENTIFIER = re.compile(r"(?i:(.*[\W_])?id)|.*[a-z](ID|Id)")
 _LEVEL = re.compile(r".*(depth|height|level|altitude).*", re.IGNORECASE)
 _FEWEST_ROWS, _SHORTEST_BLOCK = 3, 8  # of a usual series; and of one that only its name suggests
 _RARE = 0.05  # of the rows: so many repeats of a time are accidents, and call for no key
@@ -86,7 +86,7 @@ def names_series(column: Column) -> bool:
 
 def names_key(name: str) -> bool:
     return bool(
-        _SERIES.fullmatch(name.lower()) or _IDENTIFIER.fullmatch(name) or name.lower() == "trial"
+        _SERIES.fullmatch(name.lower()) or names_identifier(name) or name.lower() == "trial"
     )
 
 
@@ -153,7 +153,7 @@ def _telling_apart(keys: Keys, columns: list[Column], stamps: Levels) -> list[Co
 
 def _unlikeliness(column: Column) -> tuple[bool, ...]:
     is_named = names_series(column) or _names_quantity(column)
-    is_hinted = _IDENTIFIER.fullmatch(column.name) or _LEVEL.fullmatch(column.name)
+    is_hinted = names_identifier(column.name) or _LEVEL.fullmatch(column.name)
     return not is_named, column.is_numeric, not is_hinted
 
 
@@ -174,7 +174,7 @@ def _could_be_key(keys: Keys, column: Column, stamps: Levels, columns: list[Colu
     levels, rows = keys.levels(column), len(stamps.codes)
     if not column.is_numeric or column.role or levels.changes < 2 * levels.size:
         return True
-    if names_series(column) or _IDENTIFIER.fullmatch(column.name):
+    if names_series(column) or names_identifier(column.name):
         return True
     is_suggested = not all(_unlikeliness(column)[::2])
     if (
@@ -197,6 +197,7 @@ def _by_name(
     for column in (each for each in columns if each not in others):
         is_label = not has_clock and not column.is_numeric
         is_named = names_series(column) or (is_label and _names_quantity(column))
+        is_named |= not has_clock and is_identifier(column)
         if not (is_named or is_label) or not _has_few_labels(keys, column):
             continue
         levels, known = keys.levels(column), keys.columns + others + found

@@ -40,7 +40,8 @@ def read(source: Source, request: Request) -> Table:
         if any(name.startswith(("word/", "ppt/")) for name in names):
             raise InputError("It is a document, which is not supported. Save the table as CSV.")
         unpacked = sum(member.file_size for member in archive.infolist())
-    limits.check_bytes(unpacked, limits.MAX_TEXT_BYTES, "Unpacked, it")
+        limits.check_bytes(unpacked, limits.MAX_TEXT_BYTES, "Unpacked, it")
+        spreadsheet.check_extents(archive)
     if not isinstance(source, Path):
         source.seek(0)
     return spreadsheet.read(source, request)
@@ -63,6 +64,7 @@ def _member(archive: zipfile.ZipFile, request: Request, is_inner: bool) -> Table
     )
     if others:
         raise InputError("--array takes one file of an archive.")
+    limits.check_bytes(files[name].file_size, limits.MAX_TEXT_BYTES, "Unpacked, it")
     with archive.open(name) as stream:
         content = read_limited(cast(BinaryIO, stream), "Unpacked, it")
     request = request._replace(

@@ -37,6 +37,7 @@ class Request(NamedTuple):
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    every: int | None = None  # One row in so many will be kept; None if that is not known yet.
 
     def refuse_array(self) -> None:
         if self.array is not None:
@@ -111,6 +112,8 @@ def table_of(entries: Mapping[str, Entry], request: Request) -> Table:
     names = choose(sizes, request.array, "array")
 
     def load(part: str) -> Table:
+        if request.every:
+            limits.check_shape(max(entries[part].shape) // request.every, 1)
         count = _nearest(entries, part, lambda name, value: name.lower() == "trials" and value)
         return table_of_array(checked_load(part, entries[part]), request.trial, count)
 

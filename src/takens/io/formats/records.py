@@ -11,6 +11,7 @@ from takens.intake.objects import as_table, column_of
 from takens.intake.table import Table
 from takens.io.formats.contents import Request, choose
 from takens.model.errors import InputError
+from takens.model.limits import check_density
 
 _DEEPEST, _MINOR = 6, 10  # levels; and a list so many times shorter only describes another
 
@@ -29,16 +30,15 @@ def read_json(content: bytes, request: Request) -> Table:
     rows = found[name]
     if isinstance(rows, list) and isinstance(rows[0], dict):
         flat = [dict(_flattened(each)) for each in rows]
-        rows = {
-            key: [each.get(key) for each in flat]
-            for key in dict.fromkeys(k for n in flat for k in n)
-        }
+        keys = dict.fromkeys(key for each in flat for key in each)
+        check_density(len(flat), len(keys), sum(map(len, flat)), "Give every record the same keys")
+        rows = {key: [each.get(key) for each in flat] for key in keys}
     if isinstance(rows, dict):
         return as_table({key: np.fromiter(each, object) for key, each in rows.items()})
     cells = [each if isinstance(each, list) else [each] for each in rows]
     if len(set(map(len, cells))) > 1:
         raise InputError("Its rows differ in length. Write null where a value is missing.")
-    with suppress(TypeError, ValueError):
+    with suppress(TypeError, ValueError, OverflowError):
         return Table.of_array(np.array(cells, float))
     return Table([column_of(np.fromiter(each, object), "") for each in zip(*cells, strict=True)])
 

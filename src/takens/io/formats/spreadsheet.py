@@ -3,13 +3,23 @@
 import csv
 import datetime
 import io
+import re
+import zipfile
 from typing import Any
+
+import numpy as np
 
 from takens.intake.table import Table
 from takens.io.formats.contents import Request, Source, choose, opened
 from takens.io.text import read_text
+from takens.model import limits
 from takens.model.errors import InputError
 from takens.model.extras import import_extra
+
+_REFERENCE = rb'(?P<column>[A-Z]{1,3})(?P<row>\d{1,7})"'
+_DIMENSION = re.compile(rb'<dimension ref="\w+:' + _REFERENCE)
+_FILLED_CELL = re.compile(rb'<c r="' + _REFERENCE + rb"[^>/]*><[vif]")
+_CELL_BYTES = 25  # About the least XML that a cell with a value takes.
 
 
 def read(source: Source, request: Request) -> Table:
@@ -28,6 +38,33 @@ def read(source: Source, request: Request) -> Table:
     # A delimiter ends each row, so that an empty cell in a single column stays a gap.
     csv.writer(text, delimiter=";", lineterminator="\n").writerows([*row, ""] for row in rows)
     return read_text(text.getvalue().encode(), ";", ".")
+
+
+def check_extents(workbook: zipfile.ZipFile) -> None:
+    """Refuse an .xlsx sheet with a stray value far from its table.
+
+    The reader allocates every cell up to the farthest value, and ends the process if it cannot.
+    """
+    for member in workbook.infolist():
+        if not member.filename.startswith("xl/worksheets/"):
+            continue
+        with workbook.open(member) as stream:
+            declared = _DIMENSION.search(stream.read(4096))
+        # Formatting alone can stretch the declared range, so it only tells whether to look closer.
+        if declared and limits.is_too_sparse(*_place(declared), member.file_size // _CELL_BYTES):
+            places = np.array([_place(n) for n in _FILLED_CELL.finditer(workbook.read(member))])
+            if len(places):
+                rows, columns = (np.ptp(places, axis=0) + 1).tolist()
+                remedy = "Delete the cells that lie far from the table"
+                limits.check_density(rows, columns, len(places), remedy)
+
+
+def _place(reference: re.Match[bytes]) -> tuple[int, int]:
+    """Return the row and the column, counted from 1, of a reference such as ``AB12``."""
+    column = 0
+    for letter in reference["column"]:
+        column = 26 * column + letter - ord("A") + 1
+    return int(reference["row"]), column
 
 
 def _as_text(cell: Any) -> str:

@@ -23,6 +23,7 @@ _BOMS = {  # UTF-32's little-endian mark begins like UTF-16's, so it comes first
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _PIECE = 2**24  # bytes at a time, so that no second copy is held
+_USUAL_EXPANSION = 10  # Tables of measured numbers expand by less when they are unpacked.
 
 
 def unpacked(content: bytes) -> bytes:
@@ -32,9 +33,30 @@ def unpacked(content: bytes) -> bytes:
         return content
     try:
         with opener(io.BytesIO(content)) as stream:
-            return read_limited(stream, "Unpacked, it")
+            return _read_packed(stream, len(content))
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise InputError(f"It cannot be unpacked ({error}). Copy or pack it again.") from None
+
+
+def _read_packed(stream: BinaryIO, packed_size: int) -> bytes:
+    """Unpack a stream, without holding much of it if it turns out to pass the limit.
+
+    These formats declare no size that can be trusted. A stream that expands further than real
+    recordings do is therefore first unpacked without being kept, to learn its size.
+    """
+    plausible = min(max(_USUAL_EXPANSION * packed_size, _PIECE), limits.MAX_TEXT_BYTES // 4)
+    content = io.BytesIO()
+    while content.tell() <= plausible:
+        if not content.write(stream.read(_PIECE)):
+            limits.check_bytes(content.tell(), limits.MAX_TEXT_BYTES, "Unpacked, it")
+            return content.getvalue()
+    size = content.tell()
+    content.close()
+    while piece := stream.read(_PIECE):
+        size += len(piece)
+        limits.check_bytes(size, limits.MAX_TEXT_BYTES, "Unpacked, it")
+    stream.seek(0)
+    return read_limited(stream, "Unpacked, it")
 
 
 def read_limited(stream: BinaryIO, what: str) -> bytes:

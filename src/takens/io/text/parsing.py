@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from takens.intake.clocks.dates import is_date
 from takens.intake.clocks.finding import names_time
 from takens.intake.columns.cells import may_be_key, parse_numbers, spelling
+from takens.intake.layouts.across import name_channels
 from takens.intake.table import Column, Table, channels_in_rows
 from takens.io.text.bulk import LARGE, has_spelled_keys, parse_content
 from takens.io.text.dialect import SPACES, is_comment, split
@@ -90,6 +91,8 @@ def turned_if_wide(table: Table) -> Table:
         return table
     labels, *rest = table.columns
     if names_time(labels.name) or is_date(labels.values[0]):
+        return table
+    if labels.is_numeric and name_channels([column.name for column in rest], len(table)):
         return table
     columns = table.columns if labels.is_numeric else rest
     if not all(column.is_numeric for column in columns):
