@@ -135,3 +135,9 @@ def embed(command):
         return Embedded(facts, takens.read(source, **options))
 
     return run
+
+
+@pytest.fixture(scope="session")
+def public_recording(data_file):
+    """The path of a recording in ``public/recordings``, beside the folder of reference data."""
+    return lambda name: data_file(Path("..", "public", "recordings", name))

@@ -12,6 +12,7 @@ from scipy.signal import butter, sosfilt
 import takens
 from takens import systems
 from takens.dynamics.changes.search import best_borders, best_gains
+from takens.dynamics.changes.words import course
 from takens.plots.saving import blank_figure
 
 
@@ -137,3 +138,18 @@ def test_the_picture_has_the_datas_time_axis():
     (ax,) = found.plot(blank_figure()).axes
     assert ax.get_xlim() == (0, 3.99)
     assert ax.lines[-1].get_xdata()[0] == 2
+
+
+def test_flat_and_straight_segments_are_described_without_an_error():
+    for length in range(20, 400, 7):
+        for level in (-1.37, 0.1, 0.73):
+            assert course(np.full(length, level)) == ""
+            assert course(level + np.linspace(0, 1, length)) == "follows a steady trend"
+
+
+def test_times_far_from_zero_are_printed_with_enough_digits(command):
+    times = 3_656_296_064 + np.arange(600) / 1000
+    values = np.random.default_rng(0).normal(size=600) + 9 * (np.arange(600) >= 321)
+    np.savetxt("a.txt", np.c_[times, values], "%.4f")
+    assert "(time 3656296064.321)" in command("changes", "a.txt").out
+    assert "3656296064.601" in command("forecast", "a.txt", "--steps", 2).out

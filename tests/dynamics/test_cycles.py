@@ -189,3 +189,22 @@ def test_the_command_cuts_at_a_level_and_draws_against_trials(command):
     command("section", "a.csv", *options, "-o", "points.csv")
     spreads = pd.read_csv("points.csv", index_col="time").groupby("run").std().iloc[:, 0]
     assert spreads["low"] < 0.1 * spreads["high"]
+
+
+@pytest.mark.parametrize("level", [None, 0])
+@pytest.mark.parametrize("kind", ["white", "heavy tails", "equal events at random times"])
+def test_the_peaks_of_noise_do_not_repeat(kind, level):
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        series = {
+            "white": random.normal(size=3000),
+            "heavy tails": random.standard_t(3, 1000),
+            "equal events at random times": np.repeat(random.random(500) < 0.1, 4) - 0.5,
+        }
+        found = takens.section(series[kind], level=level)
+        assert found.period is None
+        assert "They repeat" not in found.explanation
+
+
+def test_a_cycle_under_strong_noise_still_repeats():
+    assert takens.section(noisy(np.sin(np.arange(3000) / 5), 1)).period == 1

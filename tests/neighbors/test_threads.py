@@ -70,3 +70,10 @@ def test_ctrl_c_in_one_task_ends_the_work_of_the_others():
     with pytest.raises(KeyboardInterrupt), Workers(2) as workers:
         workers.map(part, [0, 1])
     assert len(done) < 500
+
+
+def test_tasks_still_run_after_the_pool_has_ended():
+    with Workers(3) as workers:
+        pass
+    assert workers.map(lambda _: threading.get_ident(), range(5)) == [threading.get_ident()] * 5
+    assert workers.map_chunks(lambda rows: rows.start, 10) == [0]

@@ -80,10 +80,10 @@ def test_the_command_resumes_and_outlives_a_bad_file(command, tmp_path):
         )
     words = "measure", "s*.npz", "--array", "eeg_*", "-m", "dfa", "--workers", 1, "-o", "t.csv"
     assert command(*words).status == 0
-    assert set(pd.read_csv("t.csv").dfa_scales) == {"4 to 100"}
+    assert set(pd.read_csv("t.csv").dfa_scales) == {"4 to 88"}
     (tmp_path / "s3.npz").write_text("1\n2\n")
     finished, table = command(*words), pd.read_csv("t.csv")
     assert (finished.status, len(table)) == (1, 5)
     assert "2 had been done" in finished.out
     assert "s3.npz" in table.notes[4]
-    assert table.dfa[2] == pytest.approx(takens.dfa(WHITE[:2000, 0], scales=(4, 100)).alpha)
+    assert table.dfa[2] == pytest.approx(takens.dfa(WHITE[:2000, 0], scales=(4, 88)).alpha)

@@ -4,6 +4,9 @@ import math
 import os
 from pathlib import Path
 
+import numpy as np
+
+from takens.model.arrays import Floats
 from takens.model.containers import memory_limit
 from takens.model.errors import InputError
 
@@ -12,6 +15,7 @@ MAX_CHANNELS = 1024  # more are likelier a table on its side than a recording
 MAX_WORKERS = 4096  # threads or processes; more are a slip
 MAX_TEXT_BYTES = 2 * 2**30  # text is held in memory while it is parsed
 MAX_UNPACKED_BYTES = 8 * 2**30  # an array that is read whole
+_LARGEST_VALUE = 1e140  # Floats end at 1e308, and sums of many squares must fit too.
 _SMALL_TABLE = 2**22  # A table of this many cells is cheap however empty it is.
 _SPARSEST = 50  # The most cells that a larger table may have for each value in it.
 _BYTES_PER_CELL = 24  # A cell is held in several forms while a table is parsed.
@@ -52,6 +56,15 @@ def check_density(rows: int, columns: int, values: int, remedy: str) -> None:
             f"values. {remedy}."
         )
     check_memory(_BYTES_PER_CELL * rows * columns, "Split the file")
+
+
+def check_magnitude(values: Floats) -> None:
+    """Refuse values whose squares cannot be held, for a result that has their units squared."""
+    largest = np.fmax.reduce(np.abs(values), axis=None, initial=0)
+    if largest > _LARGEST_VALUE or 0 < largest < 1 / _LARGEST_VALUE:
+        raise InputError(
+            f"Values of about {largest:.0e} have squares beyond the range of floats. Rescale them."
+        )
 
 
 def check_bytes(size: int, limit: int, what: str) -> None:

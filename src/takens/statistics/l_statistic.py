@@ -15,6 +15,7 @@ from takens.intake.objects import Data
 from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats, Integers, Times
 from takens.model.errors import InputError, check_integer
+from takens.model.limits import check_magnitude
 from takens.preparation.setup import index_vectors
 from takens.statistics.spread import WeightedBalls
 
@@ -88,6 +89,7 @@ def _local_ratios(
 ) -> tuple[Times, Floats, int]:
     horizon, neighbors = check_integer("horizon", horizon, 1), check_l_neighbors(neighbors)
     with index_vectors(vectors, horizon, neighbors, theiler, threads) as index:
+        check_magnitude(index.series.values)
         balls = WeightedBalls(index, index.nearest(neighbors).members)
         ratios = local_ratios(balls, np.arange(1, horizon + 1))
     return balls.members[:, 0], ratios, len(index.series.room)

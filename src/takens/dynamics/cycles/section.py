@@ -187,8 +187,8 @@ def _explanation(found: Points, where: str, period: int | None) -> str:
         return f"{words} They repeat, with period {period}."
     if found.period and not found.repeat_in_time:
         return (
-            f"{words} They come at irregular times, as the peaks of noise or random events do, so "
-            "they show no cycle."
+            f"{words} They come at irregular times, so they have no period. They may be the peaks "
+            "of noise, random events, or those beats of a cycle that rise above the noise."
         )
     return (
         f"{words} They do not repeat: a curve in their return map means a law, and a cloud noise."

@@ -28,8 +28,10 @@ from takens.study.study import studying
 _SMALLEST, _GROWTH, _BOXES = 4, 1.2, 10  # a box; the ratio of two; and the fewest of the largest
 _SHORT, _LONG = np.arange(4, 17), np.arange(16, 65)  # as in studies of heartbeats
 _BENT = 0.25  # The least difference in slope between the small and the large boxes that matters.
-_GROUPS = 10  # Of successive boxes, each of which the jackknife leaves out in turn.
-_SIGNIFICANT = 2.82  # Standard errors: the 99% quantile of Student's t with 9 degrees of freedom.
+_SIGNIFICANT = 2.58  # Standard errors, which chance exceeds in 1% of runs.
+# From simulations: values of α, and the variance of log F that one box gives at each.
+_VARIANCE_OF_ONE_BOX = (0.5, 1.5), (0.13, 0.37)
+_CORRELATION = 0.65  # Of the errors at adjacent sizes. It falls with the root of their ratio.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -158,7 +160,7 @@ def window_dfa(samples: Samples, *, scales: tuple[int, int] | None = None) -> No
         if not (found := _fluctuations(samples, boxes)).all():
             raise InputError("The data is constant within its boxes. Give a signal that varies.")
         figures[name] = log_slope(boxes, found)
-        if (fitting := sum(len(each) // boxes[-1] for each in samples.stretches)) < _BOXES:
+        if (fitting := int(_count_boxes(samples, boxes[-1:])[0])) < _BOXES:
             notes.append(
                 f"{f'alpha_{name}' if name else 'alpha'} is uncertain, because a box of "
                 f"{boxes[-1]:,} samples fits only {counted(fitting, 'time')}. A reliable value "
@@ -202,30 +204,28 @@ def _half_slopes(sizes: Integers, fluctuations: Floats) -> tuple[float, float]:
 def _bends(samples: Samples, sizes: Integers, fluctuations: Floats) -> bool:
     """Return whether the two halves of the curve differ in slope by more than chance explains.
 
-    The standard error of the difference comes from a jackknife over groups of successive boxes.
+    The sampling error is that of Gaussian noise with one exponent. The variance of log F is then
+    inversely proportional to the number of boxes, and boxes of similar size err alike.
     """
     if len(sizes) < 6:
         return False
     # A fitted line takes too much off the smallest boxes: for white noise, F² is (n² - 4) / 15n.
-    bias = np.sqrt(1 - 4 / sizes**2)
+    corrected = fluctuations / np.sqrt(1 - 4 / sizes**2)
+    small, large = _half_slopes(sizes, corrected)
+    # The difference is linear in log F, so the curves with a single 1 in log F give its weights.
+    weights = [np.subtract(*_half_slopes(sizes, each)) for each in np.exp(np.eye(len(sizes)))]
+    variance = np.interp(log_slope(sizes, corrected), *_VARIANCE_OF_ONE_BOX)
+    errors = weights * np.sqrt(variance / _count_boxes(samples, sizes))
+    ratios = np.minimum.outer(sizes, sizes) / np.maximum.outer(sizes, sizes)
+    correlations = _CORRELATION * np.sqrt(ratios)
+    np.fill_diagonal(correlations, 1)
+    error = math.sqrt(errors @ correlations @ errors)
+    return abs(small - large) > max(_BENT, _SIGNIFICANT * error)
 
-    def bend(curve: Floats) -> float:
-        small, large = _half_slopes(sizes, curve / bias)
-        return small - large
 
-    if abs(observed := bend(fluctuations)) <= _BENT:
-        return False
-    squares, counts = np.zeros((2, _GROUPS, len(sizes)))
-    for number, size in enumerate(sizes):
-        boxes = np.concatenate([each[: len(each) // size * size] for each in samples.stretches])
-        own = slice(number, number + 1)
-        for group, rows in enumerate(np.array_split(boxes.reshape(-1, size), _GROUPS)):
-            _add_squares(np.cumsum(rows), sizes[own], squares[group, own], counts[group, own])
-    rest = (squares.sum(axis=0) - squares) / (counts.sum(axis=0) - counts).clip(1)
-    if not (rest > 0).all():
-        return False
-    error = math.sqrt(_GROUPS - 1) * np.std([bend(curve) for curve in np.sqrt(rest)])
-    return bool(abs(observed) > _SIGNIFICANT * error)
+def _count_boxes(samples: Samples, sizes: Integers) -> Integers:
+    lengths = np.array([len(each) for each in samples.stretches])
+    return np.asarray((lengths[:, np.newaxis] // sizes).sum(axis=0))
 
 
 @kernel

@@ -11,6 +11,7 @@ from takens.intake.objects import Data
 from takens.model.arguments import checked_arguments
 from takens.model.arrays import Floats
 from takens.model.errors import TooShortError, check_integer, listing
+from takens.model.limits import check_magnitude
 from takens.model.recording import Recording, coverage
 from takens.model.result import Result, tidy
 from takens.preparation.periods import named_periods
@@ -103,6 +104,7 @@ def power_spectrum(
         raise TooShortError("The data is too short between its gaps. Fill some, or use --resample.")
     power, peaks = np.full((size // 2 + 1, len(recording.names)), np.nan), []
     for channel in covered.active:
+        check_magnitude(recording.values[:, channel])
         stretches = [recording.values[start:stop, channel] for start, stop in covered.stretches]
         frequencies, power[:, channel] = welch(stretches, rate, size)
         found = peaks_of(power[:, channel], int((lengths // size).sum()))[:_PEAKS]
