@@ -1,4 +1,4 @@
-"""The table of measures against antropy; DFA on fractional noise; the verdict on filtered noise."""
+"""The table of measures against antropy; DFA on fractional noise; false findings in noise."""
 
 import argparse
 from functools import partial
@@ -58,6 +58,20 @@ def dfa(seeds: range) -> None:
         )
 
 
+def false_findings(seeds: range) -> None:
+    """How often noise with one exponent is said to bend, or its maxima to repeat."""
+    kinds = {
+        "white noise": lambda count, seed: fractional_noise(0.5, count, seed),
+        "noise with H = 0.9": lambda count, seed: fractional_noise(0.9, count, seed),
+        "a random walk": lambda count, seed: fractional_noise(0.5, count, seed).cumsum(),
+    }
+    for name, make in kinds.items():
+        series = [make(count, seed) for count in (130, 300, 1000, 5000) for seed in seeds]
+        bends = sum("bends" in takens.dfa(each).explanation for each in series)
+        periods = sum(takens.section(each).period is not None for each in series)
+        show(name, f"of {len(series)}, {bends} bend and {periods} repeat")
+
+
 def filtered_noise(seeds: range) -> None:
     bands, chaotic = [(1, 40), (8, 13), (4, 8), (0.5, 4), (30, 80)], 0
     for seed in seeds:
@@ -72,6 +86,7 @@ def main() -> None:
     parser.add_argument("--no-peer", action="store_true", help="leave out antropy")
     seeds = range(1000, 1100)
     dfa(seeds)
+    false_findings(seeds)
     filtered_noise(seeds)
     if not parser.parse_args().no_peer:
         against_antropy()

@@ -252,7 +252,8 @@ def measure(
         Such as ``["sample_entropy", "dfa"]``. As a mapping, each has its options:
         ``{"dfa": {"scales": (16, 256)}}``.
     window, step
-        In samples, or as a time such as ``"30s"``. By default a whole trial; and no overlap.
+        In samples, or as a time such as ``"30s"`` or a time span, which needs a clock with a unit
+        of time. By default a whole trial; and no overlap.
     pairs
         True for all pairs of channels, or a list of them. The rows are then pairs, and the measures
         ``"cross_recurrence"`` and ``"phase_locking"``.

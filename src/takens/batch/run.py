@@ -71,6 +71,7 @@ def run_batch(
     ----------
     inputs
         Files, folders or patterns such as ``"runs/**/*.csv"``. Or one recording in memory.
+        Folders are searched with their subfolders.
     output
         The folder. It gets ``summary.csv``, and a file in ``models/`` for each item.
     method, options

@@ -38,7 +38,10 @@ Measures = make_dataclass("Measures", _FLAGS, bases=(Group,))
 
 
 def batch(
-    files: Annotated[list[str], Argument(metavar="FILES..", help="Files, folders or patterns.")],
+    files: Annotated[
+        list[str],
+        Argument(metavar="FILES..", help="Files, folders (with their subfolders) or patterns."),
+    ],
     output: Annotated[Path, Option("--output", "-o", help="The folder for the results.")],
     reading: Reading,
     search: Search,

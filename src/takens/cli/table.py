@@ -30,7 +30,10 @@ _engine = partial(Option, rich_help_panel="Where it runs")
 
 
 def measure(
-    files: Annotated[list[str], Argument(metavar="FILES..", help="Files, folders or patterns.")],
+    files: Annotated[
+        list[str],
+        Argument(metavar="FILES..", help="Files, folders (with their subfolders) or patterns."),
+    ],
     measures: Annotated[
         list[str], Option("--measures", "-m", help=f"Any of {', '.join(TABLE_NAMES)}.")
     ],
