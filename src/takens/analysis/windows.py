@@ -52,16 +52,15 @@ class Window(NamedTuple):
         if missing > _MOST_MISSING:
             raise InputError(f"{missing:.0%} of the window has no samples.")
         samples = Samples.of(stretches, sample_rate(whole))
-        recorded = as_recorded(whole)[self.rows, channel]
-        recorded = np.concatenate([recorded[start:stop] for start, stop in borders])
-        if any(each.min() == each.max() for each in (recorded, samples.values)):
+        # A filter hides the flaws of the recorded values, and differences may have their own.
+        versions = [samples.values]
+        if whole._recorded is not None:
+            recorded = as_recorded(whole)[self.rows, channel]
+            versions.insert(0, np.concatenate([recorded[start:stop] for start, stop in borders]))
+        if any(each.min() == each.max() for each in versions):
             raise InputError("The window is constant.")
         notes = [f"{max(missing, 0.001):.1%} of the window has no samples."] if missing else []
-        # Differences are flat or spiky in their own way, and a filter hides what was recorded.
-        flaws = flaw_notes(samples.values)
-        if whole._recorded is not None:
-            flaws = flaw_notes(recorded) or flaws
-        return samples, notes + flaws
+        return samples, notes + next(filter(None, map(flaw_notes, versions)), [])
 
 
 def in_samples(length: Any, recording: Recording, name: str) -> int:

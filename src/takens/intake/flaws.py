@@ -18,7 +18,8 @@ _SPIKES, _SPIKE_SHARE = 5, 0.05  # The most samples that count as a few, and the
 
 def flaw_notes(values: Floats) -> list[str]:
     """Return a note on the worst flaw of samples that vary and have no NaN, if they have one."""
-    if _is_dominated_by_spikes(values):
+    lowest, highest = values.min(), values.max()
+    if _is_dominated_by_spikes(values / max(-lowest, highest)):
         return [
             "A few extreme samples carry most of the variance, so the result describes those "
             "spikes rather than the rest of the data."
@@ -26,7 +27,8 @@ def flaw_notes(values: Floats) -> list[str]:
     repeats = np.count_nonzero(values[1:] == values[:-1])
     if repeats >= _FLAT - 1 and (flat := longest_flat_run(values)):
         return [f"{len(flat):,} samples in a row are flat, so the data looks more regular."]
-    if share := _clipped_share(values):
+    at_extremes = np.count_nonzero((values == lowest) | (values == highest))
+    if at_extremes >= _CLIPPED and (share := _clipped_share(values)):
         return [f"{share:.1%} of the samples are clipped at an extreme."]
     return []
 
@@ -67,16 +69,13 @@ def window_of(recording: Recording, start: int, stop: int) -> Recording:
 
 def _is_dominated_by_spikes(values: Floats) -> bool:
     """The number of samples that carry the variance is their count over their kurtosis."""
-    scaled = values / np.abs(values).max()
-    squares = (scaled - scaled.mean()) ** 2
+    squares = np.square(values - values.sum() / len(values))
     limit = min(_SPIKES, _SPIKE_SHARE * len(values))
-    return bool(squares.sum() ** 2 < limit * (squares**2).sum())
+    return bool(squares.sum() ** 2 < limit * squares.dot(squares))
 
 
 def _clipped_share(values: Floats) -> float:
     """Return the share of samples that pile up at an extreme, or 0 if that is not unusual."""
-    if np.count_nonzero((values == values.min()) | (values == values.max())) < _CLIPPED:
-        return 0
     _, counts = np.unique(values, return_counts=True)
     if len(counts) <= _FLAT:
         return 0
