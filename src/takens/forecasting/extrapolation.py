@@ -13,6 +13,7 @@ from takens.model.arrays import Flags, Floats, Integers
 
 _FAR = 0.5  # The distance from the training range, as a share of its width, that counts as far.
 _CHECKED = 12  # The number of latest samples against which the band is checked.
+_RECENT = 100  # The fewest samples whose range a widened band includes; several cycles, as a rule.
 
 
 def is_far_outside(values: Floats, training: Floats) -> Flags:
@@ -57,7 +58,7 @@ def with_checked_band(
     has_failed = was_held[places].reshape(earlier.shape).mean(axis=1) < 0.5
 
     def recent_maximum(values: Floats) -> Floats:
-        size = max(2 * _CHECKED, banded.shape[-1])
+        size = max(_RECENT, 4 * banded.shape[-1])
         known = np.where(np.isnan(values), -np.inf, values)
         trailing = maximum_filter1d(known, size, origin=(size - 1) // 2, mode="nearest")
         return np.asarray(trailing[origins[has_failed], np.newaxis])
