@@ -9,6 +9,7 @@ from functools import cache
 from pkgutil import resolve_name
 from typing import Any
 
+from takens.analysis.option_values import checked_option
 from takens.model.errors import InputError
 
 
@@ -77,8 +78,6 @@ class Measure:
 
     def option(self, name: str, value: Any) -> Any:
         """Return the option's value, checked, and converted if it was given as text."""
-        from takens.analysis.option_values import checked_option  # It imports NumPy, unlike --help.
-
         if name not in self.options:
             known = ", ".join(self.options) or "none"
             raise InputError(f"The measure {self.name} has no option {name!r}. It has {known}.")
