@@ -104,6 +104,21 @@ def test_a_recording_of_several_files_counts_once():
     assert labels("all/rest.eeg", "all/rest.vmrk") == ["all/rest.eeg"]
 
 
+def test_split_epochs_and_the_segments_of_a_record_count_once():
+    import mne
+    import wfdb
+
+    info = mne.create_info(1, 1000, "eeg")
+    epochs = mne.EpochsArray(np.zeros((40, 1, 10_000)), info, verbose=False)
+    epochs.save("long-epo.fif", split_size="2MB", verbose=False)
+    assert Path("long-epo-1.fif").exists()
+    for name in ("first", "second"):
+        wfdb.wrsamp(name, 250, ["mV"], ["II"], WALK[:, None], fmt=["16"])
+    Path("whole.hea").write_text("# A comment.\nwhole/2 1 250 1200\nfirst 600\nsecond 600\n")
+    assert sorted(labels(".")) == ["long-epo.fif", "whole.hea"]
+    assert len(takens.read("whole.hea")) == 1200
+
+
 def test_a_header_that_names_other_samples_than_its_namesake_gets_a_note():
     write_brainvision(".", NOISE, "original.eeg")
     WALK.astype(np.float32).tofile("rest.eeg")

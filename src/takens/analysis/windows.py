@@ -83,8 +83,9 @@ def in_samples(length: Any, recording: Recording, name: str) -> int:
             unit = f"counts {recording.time_unit}" if recording.time_unit else "has no unit"
             cause = f"the data's clock {unit}"
         raise InputError(
-            f"A {name} of {length} cannot be measured off, because {cause}. Give the {name} in "
-            'samples, give the step in seconds with --dt, or name the time column like "time (s)".'
+            f"A {name} of {length} has no length in samples, because {cause}. Give the {name} "
+            "in samples, give the step in seconds with --dt, or name the time column like "
+            '"time (s)".'
         )
     count = float(found[1]) * seconds_in(found[2]) / step
     if not 0.5 < count <= MAX_SAMPLES:

@@ -68,7 +68,7 @@ def window_of(recording: Recording, start: int, stop: int) -> Recording:
 
 
 def _is_dominated_by_spikes(values: Floats) -> bool:
-    """The number of samples that carry the variance is their count over their kurtosis."""
+    """Return whether few samples carry the variance. Their number is N over the kurtosis."""
     squares = np.square(values - values.sum() / len(values))
     limit = min(_SPIKES, _SPIKE_SHARE * len(values))
     return bool(squares.sum() ** 2 < limit * squares.dot(squares))

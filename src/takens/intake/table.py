@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from takens.model.arrays import Integers
-from takens.model.errors import InputError, listing
+from takens.model.errors import InputError, as_list, listing
 from takens.model.limits import MAX_CHANNELS, check_channels
 
 Key = str | int  # a column's name, or its number from 0
@@ -165,7 +165,7 @@ class Table:
         if isinstance(keys, str) and all(column.name != keys for column in self.columns):
             keys = keys.split(",")
         chosen = []
-        for key in [keys] if isinstance(keys, str) or not isinstance(keys, Iterable) else keys:
+        for key in as_list(keys):
             ends = re.fullmatch(r"\s*(\d+)-(\d+)\s*", str(key))
             if ends and all(column.name != key for column in self.columns):
                 chosen += [self.find(n) for n in range(int(ends[1]), int(ends[2]) + 1)]

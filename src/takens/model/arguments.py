@@ -90,7 +90,7 @@ def _alternatives(annotation: Any) -> tuple[Any, ...]:
 
 
 def _is_checkable(annotation: Any) -> bool:
-    """Data and arrays come in too many forms, and are checked where they are converted."""
+    """Return False for data and arrays, which are checked where they are converted."""
     kinds = [get_origin(each) or each for each in _alternatives(annotation)]
     return not any(
         kind in (Any, inspect.Parameter.empty, np.ndarray, complex)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from takens.dynamics.cycles.poincare import fill_passes, relative_scatter
+from takens.dynamics.cycles.poincare import coefficient_of_variation, fill_passes
 from takens.dynamics.cycles.projection import noise_level, undithered
 from takens.model.arrays import Floats, Integers
 from takens.model.recording import coverage
@@ -55,21 +55,20 @@ class Points(NamedTuple):
         period = next(n for n in periods if errors[n] <= _AS_GOOD * lowest)
         return period if errors[period] <= max(2 * self.noise, _SAME, _JITTER * errors[1]) else None
 
-    @property
-    def repeat_in_time(self) -> bool:
-        """Whether the heights have a period, and successive periods last about equally long.
+    def is_evenly_timed(self, period: int) -> bool:
+        """Return whether successive runs of `period` cycles last about equally long.
 
         Equal heights alone show no cycle: the peaks of noise are always equal to within the noise.
         """
-        if not (period := self.period):
-            return False
         is_unbroken = self.runs[period:] == self.runs[:-period]
         durations = (self.places[period:] - self.places[:-period])[is_unbroken]
-        return relative_scatter(durations) <= min(_UNEVEN, _UNEVEN_PER_POINT * len(self.places))
+        return coefficient_of_variation(durations) <= min(
+            _UNEVEN, _UNEVEN_PER_POINT * len(self.places)
+        )
 
     @property
     def repeat_within_noise(self) -> bool:
-        if not (period := self.period) or not self.repeat_in_time:
+        if not (period := self.period) or not self.is_evenly_timed(period):
             return False
         misses = (self.heights[period:] - self.heights[:-period])[
             self.runs[period:] == self.runs[:-period]

@@ -52,7 +52,7 @@ class Cycles:
 
     @property
     def scatter(self) -> float:
-        return relative_scatter(self.periods)
+        return coefficient_of_variation(self.periods)
 
     @property
     def unlikeness(self) -> float:
@@ -169,11 +169,15 @@ def _pieces(passes: Floats, count: int, room: Times) -> tuple[float, Floats, Flo
     if (whole := int(is_whole.sum())) < _FEWEST_CYCLES:
         return None
     handicap = _HANDICAPS[count] * (1 + (10 / whole) ** 2)  # a few are even by chance
-    return handicap * relative_scatter(periods[is_whole]), starts[is_whole], periods[is_whole]
+    return (
+        handicap * coefficient_of_variation(periods[is_whole]),
+        starts[is_whole],
+        periods[is_whole],
+    )
 
 
-def relative_scatter(periods: Floats) -> float:
-    """Their relative deviation, by a quantile that a few missed beats do not move."""
+def coefficient_of_variation(periods: Floats) -> float:
+    """Estimate the relative standard deviation from a quantile, which ignores a few outliers."""
     logs = np.sort(np.log(periods))
     misses = np.sort(np.abs(logs - logs[len(logs) // 2]))
     return float(misses[int(0.85 * len(misses))]) / 1.44

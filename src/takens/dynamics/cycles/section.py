@@ -120,9 +120,11 @@ def section(
             for n in moments
             if n != own
         ]
-        is_chaotic = bool(found.period and (law := return_map(study, found)) and law.is_chaotic)
+        period = found.period
+        is_irregular = period is not None and not found.is_evenly_timed(period)
+        if is_irregular or (period and (law := return_map(study, found)) and law.is_chaotic):
+            period = None
     rows, times = found.places.astype(int), times_of(recording)
-    period = found.period if found.repeat_in_time and not is_chaotic else None
     where = (
         f"maxima of {names[own]}" if level is None else f"rises of {names[own]} through {level:g}"
     )
@@ -133,7 +135,7 @@ def section(
         period=period,
         against=None if values is None else values[rows],
         against_name=parameter or None,
-        explanation=_explanation(found, where, period),
+        explanation=_explanation(found, where, period, is_irregular),
         notes=recording.notes,
         _runs=found.runs,
         _time_unit=recording.time_unit,
@@ -179,13 +181,13 @@ def _without(study: Study, channel: int) -> Recording:
     return with_idle(recording, coverage(recording).idle | {channel})
 
 
-def _explanation(found: Points, where: str, period: int | None) -> str:
+def _explanation(found: Points, where: str, period: int | None, is_irregular: bool) -> str:
     if math.isnan(found.cycle):
         return f"There are too few {where} that stand out from the noise to tell any cycle."
     words = f"There are {len(found.places):,} {where}, {found.cycle:.4g} samples apart on average."
     if period:
         return f"{words} They repeat, with period {period}."
-    if found.period and not found.repeat_in_time:
+    if is_irregular:
         return (
             f"{words} They come at irregular times, so they have no period. They may be the peaks "
             "of noise, random events, or those beats of a cycle that rise above the noise."

@@ -61,6 +61,7 @@ class Samples:
 
     @cached_property
     def extent(self) -> Extent:
+        """The number of samples, and the longest piece that fits ten times between the gaps."""
         lengths = np.sort([len(each) for each in self.stretches])[-10:]
         # Cutting the stretches into 1, 2, .., 10 equal pieces gives every length that can occur.
         pieces = np.sort(lengths[:, np.newaxis] // np.arange(1, 11), axis=None)

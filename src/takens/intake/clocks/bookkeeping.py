@@ -23,7 +23,7 @@ _MOSTLY = 0.9  # a few rows may be lost or repeated
 _RARELY = 0.01  # the share of its samples at which a flag changes
 _FEW_LEVELS = 8  # a marker has a handful of codes, and a signal more
 _AT_REST = 0.75  # the share of its samples at which a trigger channel has no code
-_SHORTEST_BLOCK = 8  # The fewest rows, on average, that one value of an identifier labels.
+SHORTEST_BLOCK = 8  # The fewest rows, on average, of a series that only a column's name suggests.
 _FEW_VISITS = 3  # An identifier labels fewer blocks than this, on average, with one value.
 _BUSIER = 5  # a signal changes so many times as often as a flag beside it
 _SPARSE = 0.1  # of the values of the fullest channel
@@ -82,7 +82,7 @@ def is_identifier(column: Column) -> bool:
     if not (column.is_numeric and column.name.lower().endswith("id")):
         return False
     values = column.values.astype(float)
-    if not _is_whole(values) or not 0 < _change_rate(values) <= 1 / _SHORTEST_BLOCK:
+    if not _is_whole(values) or not 0 < _change_rate(values) <= 1 / SHORTEST_BLOCK:
         return False
     levels, block_starts = np.unique(values), np.flatnonzero(np.diff(values)) + 1
     # A coarse signal dwells on each level too, but keeps coming back to it.

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from takens.intake.columns.cells import column_of_cells, parse_number
 from takens.intake.options import Codes
 from takens.intake.table import Column, Table
-from takens.model.errors import InputError, listing
+from takens.model.errors import InputError, as_list, listing
 
 _CODE = re.compile(r"-9(\.9+)?|-?(9\.9+|9{2,}(\.9+)?|999\.25|8{3,}(\.8+)?|7{4,}(\.7+)?)")
 _INTEGER_LIMITS = {-(2**15), 1 - 2**15, 2**15 - 1, 2**16 - 1, -(2**31), 1 - 2**31, 2**31 - 1}
@@ -44,8 +44,7 @@ class Missing:
     def of(cls, given: Codes) -> "Missing":
         if given is None or given is False:
             return cls(detect=given is None)
-        codes = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-        texts = [str(code).strip() for code in codes]
+        texts = [str(code).strip() for code in as_list(given)]
         if "True" in texts:
             raise InputError("missing takes codes such as -999, or False to look for none.")
         parsed = {text: parse_number(text) for text in texts}

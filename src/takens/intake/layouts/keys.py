@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from takens.intake.clocks.bookkeeping import is_identifier, names_identifier
+from takens.intake.clocks.bookkeeping import SHORTEST_BLOCK, is_identifier, names_identifier
 from takens.intake.clocks.calendar import is_calendar_word, is_part_of_date
 from takens.intake.columns.levels import Levels, count_cells
 from takens.intake.layouts.repeats import runs_on
@@ -31,7 +31,7 @@ _QUANTITY = re.compile(
     rf"|quantity|signal|characteristic){_ENDING}"
 )
 _LEVEL = re.compile(r".*(depth|height|level|altitude).*", re.IGNORECASE)
-_FEWEST_ROWS, _SHORTEST_BLOCK = 3, 8  # of a usual series; and of one that only its name suggests
+_FEWEST_ROWS = 3  # of a usual series
 _RARE = 0.05  # of the rows: so many repeats of a time are accidents, and call for no key
 _FULL = 0.6  # of all times, which series that share a clock have
 _SPARSE = 0.1  # of the longest series' rows; a shorter one has no say in that
@@ -205,7 +205,7 @@ def _by_name(
         if known and series == keys.levels(*known).size:
             continue
         codes, count = levels.codes, levels.size
-        is_blocks = levels.changes < series <= len(codes) / _SHORTEST_BLOCK
+        is_blocks = levels.changes < series <= len(codes) / SHORTEST_BLOCK
         in_turn = (
             np.mean(codes[count:] == codes[:-count]) > _FULL > np.mean(codes[1:] == codes[:-1])
         )

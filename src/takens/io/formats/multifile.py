@@ -1,13 +1,13 @@
 """The files that make up one recording, for formats that keep a header apart from the samples."""
 
 import glob
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from takens.io.formats import format_by_name, format_of
 from takens.io.formats.neuro import header_of, named_in_header
+from takens.io.formats.physionet import listed_in
 from takens.model.errors import InputError
 from takens.model.extras import import_extra
 
@@ -77,23 +77,18 @@ def _fif_parts(first: Path) -> list[Path]:
 def _wfdb_parts(header: Path) -> list[Path]:
     """Return the signal files, or the segments with theirs, and the annotation files."""
     parts = []
-    for name in _listed_in(header):
+    for name in listed_in(header):
         segment = header.with_name(f"{name}.hea")
         if segment.is_file():
-            parts += [segment, *map(header.with_name, _listed_in(segment))]
+            parts += [segment, *map(header.with_name, listed_in(segment))]
         else:
             parts.append(header.with_name(name))
     namesakes = sorted(header.parent.glob(f"{glob.escape(header.stem)}.*"))
     return parts + [each for each in namesakes if _is_annotation_file(each)]
 
 
-def _listed_in(header: Path) -> list[str]:
-    """Return the first word of each line of a WFDB header, after the line on the whole record."""
-    return re.findall(r"^[ \t]*([^#\s]\S*)", header.read_text("latin-1"), re.MULTILINE)[1:]
-
-
 def _is_annotation_file(path: Path) -> bool:
-    """Annotators choose their own suffix, such as .atr or .qrs, so the content decides."""
+    """Return whether the file holds WFDB annotations, whose suffix may be anything."""
     is_compressed = path.suffix == ".gz"  # Its last bytes are a size, and so are often zeros too.
     if is_compressed or not path.is_file() or path.stat().st_size < len(_END_OF_ANNOTATIONS):
         return False

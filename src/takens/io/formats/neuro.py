@@ -53,7 +53,7 @@ def named_in_header(header: Path) -> dict[str, Path]:
 
 
 def _renaming_note(header: Path) -> list[str]:
-    """A header that was copied or renamed still points to the samples of its original."""
+    """Return a note if a copied or renamed header still names the samples of its original."""
     namesake = header.with_suffix(".eeg")
     named = named_in_header(header).get("DataFile", namesake)
     if not namesake.is_file() or not named.is_file() or namesake.samefile(named):

@@ -1,5 +1,7 @@
 """PhysioNet's WFDB records: a header, with the signals in files beside it."""
 
+import os
+import re
 from pathlib import Path
 
 from takens.intake.table import Column, Table
@@ -28,6 +30,10 @@ def read(source: Source, request: Request) -> Table:
 def header_lists(file: Path) -> bool:
     """Whether a header beside the file names it as one of its signals."""
     header = file.with_suffix(".hea")
-    return header.is_file() and f"\n{file.name} ".encode() in header.read_bytes().replace(
-        b"\t", b" "
-    )
+    return header.is_file() and file.name in listed_in(header)
+
+
+def listed_in(header: Path) -> list[str]:
+    """Return the signal files or segments that a header names, each at the start of a line."""
+    first_words = re.findall(rb"^[ \t]*([^#\s]\S*)", header.read_bytes(), re.MULTILINE)
+    return list(map(os.fsdecode, first_words[1:]))  # The first line describes the whole record.
