@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from takens import systems
-from takens.models.gaussian_process import GaussianProcess
+from takens.models.gaussian_process import GaussianProcess, _Posterior
+from takens.models.radial_kernels import kernel_matrix
 from takens.models.state_model import Futures
 from takens.numerics.neighbors.states import States
 from takens.numerics.parallel.threads import Workers
@@ -18,7 +19,10 @@ def model():
 
 
 def test_held_out_forecasts_are_those_of_a_model_without_that_state(model):
-    covariances, truth = np.linalg.inv(model._inverse), model.futures.values
+    vectors, truth = model.states.vectors, model.futures.values
+    *sharpness, smooth, linear, noise = np.exp(model.parameters)
+    squares = (vectors[:, np.newaxis] - vectors) ** 2 @ sharpness
+    covariances = smooth * np.exp(-squares) + linear * vectors @ vectors.T + 1 + noise * np.eye(60)
     for row in (0, 17, 59):
         others = np.delete(np.arange(60), row)
         weights = np.linalg.solve(covariances[np.ix_(others, others)], truth[others])
@@ -31,3 +35,19 @@ def test_jacobians_are_the_slopes_of_the_forecasts(model):
     for axis, step in enumerate(1e-4 * np.eye(2)):
         slopes = (model.evaluate(vectors + step) - model.evaluate(vectors - step)) / 2e-4
         assert model.jacobians()[:, axis] == pytest.approx(slopes, abs=1e-4)
+
+
+def test_the_gradient_is_the_slope_of_the_log_posterior(model):
+    posterior = _Posterior(model.states.vectors, model.futures.as_rows())
+    logs = np.array([-1, -2, 0.5, -1, -4])
+    slopes = [
+        (posterior.solve(logs + step).cost - posterior.solve(logs - step).cost) / 2e-5
+        for step in 1e-5 * np.eye(5)
+    ]
+    assert posterior._cost(logs)[1] == pytest.approx(slopes, rel=1e-5)
+
+
+def test_the_gaussian_kernel_equals_numpys_exponential():
+    distances = np.linspace(0, 7.7, 1001)[:, np.newaxis]
+    found = kernel_matrix(np.zeros((1, 1)), distances, 1, is_gaussian=True)
+    assert pytest.approx(np.exp(-(distances**2)), rel=1e-14, abs=0) == found.T

@@ -4,7 +4,10 @@ import pytest
 from scipy.linalg import block_diag
 
 from takens.io.objects import as_recording
-from takens.models.structural import Structural, Structure
+from takens.models.bands import mixed, normal_half_width
+from takens.models.structural import Structural, Structure, fit_all
+from takens.models.structural_mix import StructuralMix
+from takens.numerics.parallel.threads import Workers
 from takens.numerics.signal.history import History
 from takens.numerics.signal.scales import Scale
 
@@ -28,7 +31,8 @@ def test_the_kalman_filter_equals_gaussian_conditioning(structure, gap):
         as_recording({"time": times[rows], "x": values[rows]}), np.zeros(1), np.ones(1)
     )
     last = rows.sum() - 1
-    means, sizes = Structural(structure, Scale()).forecast(past, np.array([last, 3, last]), 5)
+    found = Structural(structure, Scale()).iterate(past, np.array([last, 3, last]), 5, 0.9)
+    means, sizes = found.values, (found.upper - found.values) / normal_half_width(0.9)
     turns, noises, firsts, white = structure.matrices()
     matrices = block_diag(*turns.reshape(-1, 2, 2)), np.diag(noises)
     first = block_diag(*firsts[:, [0, 1, 1, 2]].reshape(-1, 2, 2))
@@ -36,3 +40,22 @@ def test_the_kalman_filter_equals_gaussian_conditioning(structure, gap):
         mean, variance = naive.gaussian_forecast(values[:count], *matrices, first, white, 5)
         assert means[row] == pytest.approx(mean, abs=1e-5)
         assert sizes[row] ** 2 == pytest.approx(variance, rel=1e-5)
+
+
+def test_models_give_the_same_results_together_as_alone():
+    values = 20 + np.random.default_rng(1).normal(size=60).cumsum()
+    past = History.of(as_recording(values), np.zeros(1), np.ones(1))
+    models = [
+        Structural(Structure(level, **parts), scale)
+        for level in np.linspace(0, 0.9, 18)
+        for parts in ({}, SEASON, {"correlations": (0.5, 0)})
+        for scale in Scale.for_values(values, 0)
+    ]
+    variances, _ = fit_all(models, past, Workers(1))
+    assert variances == pytest.approx([each.fit(past).variance for each in models], rel=1e-12)
+    weights = np.random.default_rng(2).dirichlet(np.ones(len(models)))
+    request = past, np.array([59, 30]), 4, 0.9
+    alone = mixed((each.iterate(*request) for each in models), weights, 0.9)
+    assert np.array(StructuralMix(models, weights).iterate(*request)) == pytest.approx(
+        np.array(alone)
+    )

@@ -3,7 +3,8 @@
 import numpy as np
 
 from takens.core.arrays import Floats, Integers
-from takens.models.kernel_ridge import KernelRidge, evaluate_kernel
+from takens.models.kernel_ridge import KernelRidge
+from takens.models.radial_kernels import evaluate_kernel
 from takens.numerics.jit.decorators import kernel
 from takens.numerics.jit.lanes import WIDTH
 from takens.numerics.signal.projection import Projection, project
@@ -72,7 +73,7 @@ def _run(
     while place < len(values):
         start[0] = place - len(basis)
         project(values, start, basis, state)
-        evaluate_kernel(state, centres, sharpness, similarities, weights, sums)
+        evaluate_kernel(state, centres, sharpness, False, similarities, weights, sums)
         nearest = 0
         while nearest < count and not similarities[0, nearest] >= least_similarity:
             nearest += 1

@@ -1,13 +1,9 @@
 """Kernel ridge regression with the Nyström approximation, a global model for long data.
 
-A future is a weighted sum of the kernel between the state and a few hundred *centres* (Rudi,
-Camoriano and Rosasco, 2015), plus a linear term, which extrapolates far from all centres. At
-distance d, the kernel is the rational quadratic::
-
-    k(d) = (1 + sharpness * d**2 / 16) ** -16
-
-It is nearly a Gaussian, and needs no exponential. The centres are the first pivots of a pivoted
-Cholesky factorisation, so that rare states are represented too.
+A future is a weighted sum of a rational quadratic kernel between the state and a few hundred
+*centres* (Rudi, Camoriano and Rosasco, 2015), plus a linear term, which extrapolates far from all
+centres. The centres are the first pivots of a pivoted Cholesky factorisation, so that rare states
+are represented too.
 """
 
 from dataclasses import dataclass
@@ -20,22 +16,12 @@ from scipy.linalg import lapack
 
 from takens.core.arrays import Floats, Integers
 from takens.models.model import Archive, State
+from takens.models.radial_kernels import as_lanes, kernel_matrix, kernel_sums
 from takens.models.state_model import Futures, StateModel, Stepping
 from takens.numerics.cholesky import factorise
-from takens.numerics.jit.decorators import kernel
-from takens.numerics.jit.lanes import (
-    WIDTH,
-    aligned_rows,
-    filled,
-    lane_sum,
-    load,
-    multiply_add,
-    store,
-)
 from takens.numerics.neighbors.states import States
 from takens.numerics.signal.history import subsample
 
-_SQUARINGS = 4  # Four squarings give the power of 16.
 # A centre that the others explain to within this tolerance adds nothing.
 _ROUNDING = 1e-13
 # The centres are chosen from this many times as many states.
@@ -68,10 +54,7 @@ class KernelRidge(StateModel):
         return super().learn(states, futures)
 
     def evaluate(self, vectors: Floats) -> Floats:
-        centres, weights = self.lanes
-        found = np.empty((len(vectors), len(weights)))
-        row = np.empty_like(centres[:1])
-        evaluate_kernel(np.ascontiguousarray(vectors), centres, self.sharpness, row, weights, found)
+        found = kernel_sums(vectors, *self.lanes, self.sharpness)
         return np.asarray(found + np.einsum("ti,if->tf", vectors, self.slopes))
 
     def save(self, archive: Archive) -> State:
@@ -90,7 +73,7 @@ class KernelRidge(StateModel):
 
     @cached_property
     def lanes(self) -> tuple[Floats, Floats]:
-        return _as_lanes(self.centres), _as_lanes(self.weights)
+        return as_lanes(self.centres), as_lanes(self.weights)
 
 
 class KernelFit:
@@ -152,49 +135,3 @@ class KernelFit:
         smooth, linear = np.split(solution, [len(self._centres)])
         weights = self._whitening @ smooth
         return KernelRidge(self._centres, self._sharpness, weights, linear.copy(), ridge)
-
-
-def kernel_matrix(vectors: Floats, centres: Floats, sharpness: float) -> Floats:
-    """Return the kernel matrix, with shape ``(vectors, centres)``."""
-    lanes = _as_lanes(centres)
-    found = np.empty((len(vectors), lanes.shape[1]))
-    no_futures = np.empty((0, 0))
-    evaluate_kernel(
-        np.ascontiguousarray(vectors), lanes, float(sharpness), found, no_futures, no_futures
-    )
-    return found[:, : len(centres)]
-
-
-def _as_lanes(rows: Floats) -> Floats:
-    """Return the transpose, with each row padded with zeros to whole SIMD vectors."""
-    count = rows.shape[1]
-    tiles = -(-len(rows) // WIDTH)
-    lanes = aligned_rows(count * tiles, np.float64).reshape(count, tiles * WIDTH)
-    lanes[:, : len(rows)] = rows.T
-    return lanes
-
-
-@kernel
-def evaluate_kernel(
-    vectors: Floats, centres: Floats, sharpness: float, rows: Floats, weights: Floats, sums: Floats
-) -> None:
-    """Compute each state's kernel values in `rows`, and their weighted sums in `sums`.
-
-    If `rows` has only one row, it is reused for all states.
-    """
-    for state in range(len(vectors)):
-        row = rows[min(state, len(rows) - 1)]
-        for start in range(0, len(row), WIDTH):
-            squares = filled(0.0)
-            for axis in range(len(centres)):
-                difference = load(centres[axis], start) - vectors[state, axis]
-                squares = multiply_add(difference, difference, squares)
-            similarity = filled(1.0) / (squares * (sharpness / (1 << _SQUARINGS)) + 1.0)
-            for _ in range(_SQUARINGS):
-                similarity = similarity * similarity
-            store(row, start, similarity)
-        for future in range(len(weights)):
-            total = filled(0.0)
-            for start in range(0, len(row), WIDTH):
-                total = multiply_add(load(row, start), load(weights[future], start), total)
-            sums[state, future] = lane_sum(total)

@@ -9,6 +9,8 @@ variances are relative to the model's overall `variance`.
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -17,16 +19,16 @@ import numpy as np
 from takens.core.arrays import Floats, Integers
 from takens.core.errors import check_integer, check_number
 from takens.models.bands import Banded, normal_half_width
+from takens.models.kalman import System, forecasts_of, innovations_of
 from takens.models.model import Archive, Model, State
-from takens.numerics.jit.decorators import inline, kernel
+from takens.numerics.jit.lanes import WIDTH
+from takens.numerics.parallel.threads import Workers
 from takens.numerics.signal.history import History
 from takens.numerics.signal.scales import Scale
 
 # The diffuse prior variance of the initial level.
 _DIFFUSE_VARIANCE = 1e7
 _MOST_HARMONICS = 64  # No fit has more, so a saved model with more is damaged.
-# After a jump in time of more samples than this, the filter restarts.
-LONGEST_SKIP = 1000
 
 
 class Structure(NamedTuple):
@@ -47,8 +49,8 @@ class Structure(NamedTuple):
     season: float = 0  # The prior variance of the first harmonic. The n-th has 1 / n of it.
     season_noise: float = 0
 
-    def matrices(self) -> tuple[Floats, Floats, Floats, float]:
-        """Return each pair's transition, state noise and prior covariance, and the white noise."""
+    def matrices(self) -> System:
+        """Return the matrices that the Kalman filter needs."""
         damping = self.damping
         white = 1 - self.level_noise
         pairs: list[tuple[float, ...]] = [
@@ -77,7 +79,7 @@ class Structure(NamedTuple):
             size = self.season / number
             pairs += [(cos, sin, -sin, cos, noise, noise, size, 0, size)]
         table = np.array(pairs, float)
-        return table[:, :4].copy(), table[:, 4:6].ravel(), table[:, 6:].copy(), float(white)
+        return System(table[:, :4], table[:, 4:6].ravel(), table[:, 6:], float(white))
 
 
 @dataclass
@@ -88,26 +90,12 @@ class Structural(Model):
     scale: Scale
     variance: float = 1
 
-    def fitted(self, past: History) -> tuple["Structural", Floats]:
-        """Return the model with its variance estimated, and the log predictive densities."""
-        innovations, variances, _ = self._run(past, np.zeros(0, np.int64), 0)
-        known = variances > 0
-        squares = innovations[known] ** 2 / variances[known]
-        variance = float(squares.mean()) + 1e-14
-        densities = np.zeros(len(innovations))
-        densities[known] = (
-            -(np.log(2 * np.pi * variance * variances[known]) + squares / variance) / 2
-        )
-        densities[known] += self.scale.log_slopes(past.values[known, 0])
-        return replace(self, variance=variance), densities
-
     def fit(self, past: History) -> Self:
-        return replace(self, variance=self.fitted(past)[0].variance)
+        (variance,), _ = Batch([self]).fit(past)
+        return replace(self, variance=float(variance))
 
     def iterate(self, past: History, origins: Integers, steps: int, level: float) -> Banded:
-        means, stds = self.forecast(past, origins, steps)
-        ends = normal_half_width(level) * np.array([0, -1, 1])
-        return Banded(*self.scale.backward(means + np.multiply.outer(ends, stds)))
+        return next(Batch([self]).iterate(past, origins, steps, level))
 
     @classmethod
     def load(cls, state: State, archive: Archive) -> Self:
@@ -126,154 +114,62 @@ class Structural(Model):
     def length(self) -> int:
         return 2
 
-    def forecast(self, past: History, origins: Integers, steps: int) -> tuple[Floats, Floats]:
-        """Return the forecast means and standard deviations on the model's scale."""
-        rising, places = np.unique(origins, return_inverse=True)
-        means, variances = self._run(past, rising, steps)[2][:, places]
-        return means, np.sqrt(self.variance * variances.clip(0))
 
-    def _run(self, past: History, origins: Integers, steps: int) -> tuple[Floats, Floats, Floats]:
-        """Run the filter, and return the innovations, their variances, and the forecast moments."""
-        values = np.where(past.since_gap >= 0, self.scale.forward(past.values[:, 0]), np.nan)
-        transitions, noises, priors, white = self.structure.matrices()
-        size = len(noises)
-        ahead = np.empty((2, len(origins), steps))
-        innovations, variances = np.zeros((2, len(values)))
-        loadings = np.empty((steps + 1, size))
-        _fill_loadings(transitions, loadings)
-        work = np.empty((2, size)), np.empty((size, size))
-        model = transitions, noises, priors, white
-        _filter(values, past.skips, *model, *work, innovations, variances, origins, loadings, ahead)
-        ahead[1] += white + np.cumsum(np.einsum("si,i->s", loadings[:-1] ** 2, noises))
-        return innovations, variances, ahead
+class Batch:
+    """Structural models that one Kalman filter runs together.
 
-
-@kernel
-def _fill_loadings(transitions: Floats, loadings: Floats) -> None:
-    """Fill row ``h`` with the weights that map the state to the observation ``h`` steps later."""
-    for pair in range(len(transitions)):
-        one, other = 1.0, 0.0
-        for step in range(len(loadings)):
-            loadings[step, 2 * pair] = one
-            loadings[step, 2 * pair + 1] = other
-            transition = transitions[pair]
-            one, other = (
-                one * transition[0] + other * transition[2],
-                one * transition[1] + other * transition[3],
-            )
-
-
-@kernel
-def _filter(
-    values: Floats,
-    skips: Integers,
-    transitions: Floats,
-    noises: Floats,
-    priors: Floats,
-    white: float,
-    vectors: Floats,
-    covariance: Floats,
-    innovations: Floats,
-    variances: Floats,
-    origins: Integers,
-    loadings: Floats,
-    ahead: Floats,
-) -> None:
-    """Run the Kalman filter over all samples, and forecast from each of the sorted origins.
-
-    An innovation's variance stays 0 where the sample is missing or is the first after a restart.
+    They are at most `WIDTH`, and have the same scale and states of the same size.
     """
-    state = vectors[0]
-    gain = vectors[1]
-    done = 0
-    is_new = True
-    for time in range(len(values)):
-        is_new |= not 0 < skips[time] <= LONGEST_SKIP
-        if is_new:
-            _start(priors, state, covariance)
-        else:
-            for _ in range(skips[time]):
-                _predict(transitions, noises, state, covariance)
-        if not np.isnan(values[time]):
-            innovations[time], variance = _update(values[time], white, state, covariance, gain)
-            variances[time] = 0 if is_new else variance
-            is_new = False
-        if done < len(origins) and origins[done] == time:
-            _look_ahead(state, covariance, loadings[1:], ahead[0, done], ahead[1, done])
-            done += 1
+
+    def __init__(self, models: Sequence[Structural]) -> None:
+        self._models = models
+        self._scale = models[0].scale
+        self._systems = [each.structure.matrices() for each in models]
+
+    def fit(self, past: History) -> tuple[Floats, Floats]:
+        """Return each model's estimated variance, and its log predictive density of each sample."""
+        innovations, variances = innovations_of(self._systems, self._values(past), past.skips)
+        known = variances[0] > 0
+        variances = variances[:, known]
+        squares = innovations[:, known] ** 2 / variances
+        overall = squares.mean(axis=1, keepdims=True) + 1e-14
+        densities = np.zeros(innovations.shape)
+        densities[:, known] = (
+            self._scale.log_slopes(past.values[known, 0])
+            - (np.log(2 * np.pi * overall * variances) + squares / overall) / 2
+        )
+        return overall[:, 0], densities
+
+    def iterate(
+        self, past: History, origins: Integers, steps: int, level: float
+    ) -> Iterator[Banded]:
+        """Yield the forecasts of each model."""
+        moments = forecasts_of(self._systems, self._values(past), past.skips, origins, steps)
+        ends = normal_half_width(level) * np.array([0, -1, 1])
+        for model, means, variances in zip(self._models, *moments, strict=True):
+            stds = np.sqrt(model.variance * variances.clip(0))
+            yield Banded(*self._scale.backward(means + np.multiply.outer(ends, stds)))
+
+    def _values(self, past: History) -> Floats:
+        return np.where(past.since_gap >= 0, self._scale.forward(past.values[:, 0]), np.nan)
 
 
-@inline
-def _start(priors: Floats, state: Floats, covariance: Floats) -> None:
-    """Set the state and its block-diagonal covariance to their priors."""
-    for row in range(len(state)):
-        state[row] = 0
-        for column in range(len(state)):
-            is_pair = row // 2 == column // 2
-            covariance[row, column] = priors[row // 2, row % 2 + column % 2] if is_pair else 0
+def batches_of(models: Sequence[Structural]) -> list[list[int]]:
+    """Group the indices of the models, so that each group can form a `Batch`."""
+    alike = defaultdict(list)
+    for index, model in enumerate(models):
+        pairs = any(model.structure.correlations) + len(model.structure.frequencies)
+        alike[model.scale, pairs].append(index)
+    return [each[n : n + WIDTH] for each in alike.values() for n in range(0, len(each), WIDTH)]
 
 
-@inline
-def _predict(transitions: Floats, noises: Floats, state: Floats, covariance: Floats) -> None:
-    """Perform the Kalman prediction step, using the block-diagonal transition matrix."""
-    for pair in range(len(transitions)):
-        transition = transitions[pair]
-        one = 2 * pair
-        other = 2 * pair + 1
-        state[one], state[other] = _transform_pair(transition, state[one], state[other])
-        for n in range(len(state)):
-            upper = covariance[one, n]
-            lower = covariance[other, n]
-            covariance[one, n], covariance[other, n] = _transform_pair(transition, upper, lower)
-    for n in range(len(state)):
-        for pair in range(len(transitions)):
-            left, right = covariance[n, 2 * pair], covariance[n, 2 * pair + 1]
-            covariance[n, 2 * pair], covariance[n, 2 * pair + 1] = _transform_pair(
-                transitions[pair], left, right
-            )
-        covariance[n, n] += noises[n]
+def fit_all(models: Sequence[Structural], past: History, workers: Workers) -> tuple[Floats, Floats]:
+    """Return what `Batch.fit` does, for any number of models of any kind."""
+    variances = np.empty(len(models))
+    densities = np.empty((len(models), len(past.values)))
 
+    def fit_batch(indices: list[int]) -> None:
+        variances[indices], densities[indices] = Batch([models[n] for n in indices]).fit(past)
 
-@inline
-def _transform_pair(transition: Floats, one: float, other: float) -> tuple[float, float]:
-    return transition[0] * one + transition[1] * other, transition[2] * one + transition[3] * other
-
-
-@inline
-def _update(
-    value: float, white: float, state: Floats, covariance: Floats, gain: Floats
-) -> tuple[float, float]:
-    """Perform the Kalman update, and return the innovation and its variance.
-
-    The observation is the sum of the first members of all pairs.
-    """
-    innovation = value
-    variance = white
-    for row in range(len(state)):
-        gain[row] = 0
-        for column in range(0, len(state), 2):
-            gain[row] += covariance[row, column]
-    for row in range(0, len(state), 2):
-        innovation = innovation - state[row]
-        variance = variance + gain[row]
-    for row in range(len(state)):
-        share = gain[row] / variance
-        state[row] += share * innovation
-        for column in range(len(state)):
-            covariance[row, column] -= share * gain[column]
-    return innovation, variance
-
-
-@inline
-def _look_ahead(
-    state: Floats, covariance: Floats, loadings: Floats, means: Floats, variances: Floats
-) -> None:
-    """Compute the mean and the state's contribution to the variance at each forecast step."""
-    for step in range(len(means)):
-        mean = variance = 0.0
-        for row in range(len(state)):
-            mean += loadings[step, row] * state[row]
-            for column in range(len(state)):
-                variance += loadings[step, row] * covariance[row, column] * loadings[step, column]
-        means[step] = mean
-        variances[step] = variance
+    workers.map(fit_batch, batches_of(models))
+    return variances, densities

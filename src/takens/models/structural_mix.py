@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import ClassVar, Self
 
 import numpy as np
 
+from takens.core.arrays import Integers
+from takens.models.bands import Banded, mixed
 from takens.models.combination import Combination
 from takens.models.model import Archive, State
-from takens.models.structural import Structural
+from takens.models.structural import Batch, Structural, batches_of
+from takens.numerics.signal.history import History
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,12 @@ class StructuralMix(Combination[Structural]):
     @classmethod
     def load(cls, state: State, archive: Archive) -> Self:
         return replace(super().load(state, archive), periods=tuple(map(float, state["periods"])))
+
+    def iterate(self, past: History, origins: Integers, steps: int, level: float) -> Banded:
+        groups = batches_of(self.members)
+        batches = (Batch([self.members[n] for n in each]) for each in groups)
+        forecasts = chain.from_iterable(n.iterate(past, origins, steps, level) for n in batches)
+        return mixed(forecasts, self.weights[np.concatenate(groups)], level)
 
     def methods(self, step: int) -> list[str]:
         return self.parts or ["level"]

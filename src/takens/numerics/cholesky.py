@@ -25,16 +25,23 @@ def invert_factorised(factor: Floats, lower: bool) -> bool:
     return _call("dpotri", factor, lower)
 
 
-def _call(name: str, matrix: Floats, lower: bool) -> bool:
+def invert_triangular(factor: Floats, lower: bool) -> bool:
+    """Replace a triangular matrix by its inverse."""
+    return _call("dtrtri", factor, lower, b"N")  # The diagonal is not assumed to be 1.
+
+
+def _call(name: str, matrix: Floats, lower: bool, *flags: bytes) -> bool:
     assert matrix.flags.f_contiguous
     assert matrix.dtype == np.float64
     size = ctypes.byref(ctypes.c_int(len(matrix)))
     info = ctypes.c_int()
-    _routine(name)(b"L" if lower else b"U", size, matrix.ctypes.data, size, ctypes.byref(info))
+    triangle = b"L" if lower else b"U"
+    arguments = triangle, *flags, size, matrix.ctypes.data, size, ctypes.byref(info)
+    _routine(name, len(arguments))(*arguments)
     return info.value == 0
 
 
 @cache
-def _routine(name: str) -> Callable[..., None]:
+def _routine(name: str, arguments: int) -> Callable[..., None]:
     address = get_cython_function_address("scipy.linalg.cython_lapack", name)
-    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5)(address)
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)

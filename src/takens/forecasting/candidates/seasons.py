@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from takens.core.arrays import Floats, Integers
-from takens.models.structural import LONGEST_SKIP
+from takens.models.kalman import LONGEST_SKIP
 from takens.numerics.signal.history import SUBSAMPLE_SIZE, History
 from takens.numerics.signal.periods import PREDICTABLE, phase_error
 

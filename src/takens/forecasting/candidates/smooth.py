@@ -13,7 +13,7 @@ from takens.core.arrays import Floats, Integers
 from takens.forecasting.candidates.structural_mix import TEMPERING
 from takens.forecasting.folds import Folds
 from takens.forecasting.task import CandidateModel, Task
-from takens.models.gaussian_process import GaussianProcess
+from takens.models.gaussian_process import TUNING_STATES, GaussianProcess
 from takens.models.iterated import PATHS, Iterated
 from takens.models.smooth_mix import SmoothMix
 from takens.numerics.signal.history import History
@@ -51,9 +51,7 @@ def smooth_candidate(
     ].mean()
 
     def scored(choice: tuple[Integers, Scale]) -> tuple[float, Iterated]:
-        model = Iterated(*choice, [GaussianProcess(_MOST_STATES)], _MOST_STATES).fit_from(
-            past, length
-        )
+        model = Iterated(*choice, [_untrained()], _MOST_STATES).fit_from(past, length)
         (process,) = model.predictors
         assert isinstance(process, GaussianProcess)
         own = process.log_evidence - math.log(2 * math.pi) / 2
@@ -79,9 +77,13 @@ def smooth_candidate(
     )
 
 
+def _untrained() -> GaussianProcess:
+    return GaussianProcess(_MOST_STATES, tuning_states=TUNING_STATES)
+
+
 def _for_all_channels(model: Iterated) -> Iterated:
     """Return the model with a further process for each other channel of its taps."""
-    others = [GaussianProcess(_MOST_STATES) for _ in range(model.taps[:, 1].max())]
+    others = [_untrained() for _ in range(model.taps[:, 1].max())]
     return replace(model, predictors=[*model.predictors, *others])
 
 

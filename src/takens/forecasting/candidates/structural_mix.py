@@ -7,6 +7,7 @@ tempered, which makes the weights more even.
 
 import math
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from takens.core.arrays import Floats, Integers
 from takens.forecasting.candidates.seasons import Season, has_spikes, longest_trial, seasons
 from takens.forecasting.task import Task
-from takens.models.structural import Structural, Structure
+from takens.models.structural import Batch, Structural, Structure, fit_all
 from takens.models.structural_mix import StructuralMix
 from takens.numerics.signal.history import History, subsample
 from takens.numerics.signal.scales import Scale
@@ -74,8 +75,10 @@ def fit_structural_mix(past: History, task: Task) -> tuple[StructuralMix, Floats
         """Return the log evidence of a scale and season, and the best seasonal variance."""
         scale, season = choice
         structures = [_with_season(n, season, size) for n, size in product(_PROBES, _SEASON_SIZES)]
-        fits = ((Structural(n, scale).fitted(past)[1].sum(), n.season) for n in set(structures))
-        evidence, size = max(fits)
+        _, densities = Batch([Structural(each, scale) for each in structures]).fit(past)
+        evidence, size = max(
+            zip(densities.sum(axis=1), (n.season for n in structures), strict=True)
+        )
         return evidence + prior(season), size
 
     choices = list(product(Scale.for_values(values, task.zero, with_zeros=not is_sparse), tried))
@@ -88,15 +91,16 @@ def fit_structural_mix(past: History, task: Task) -> tuple[StructuralMix, Floats
             season, size, is_sparse, len(past.since_gap), scale.is_log
         )
     ]
-    fits = task.workers.map(lambda each: each[0].fitted(past), candidates)
-    logs = np.array([densities.sum() for _, densities in fits]) + [n[1] for n in candidates]
+    models = [each[0] for each in candidates]
+    variances, densities = fit_all(models, past, task.workers)
+    logs = densities.sum(axis=1) + [each[1] for each in candidates]
     weights = np.exp(
         (logs - logs.max()) * TEMPERING * min(1, _TEMPERING_SAMPLES / len(values)) ** 0.5
     )
     kept, shares = _resample(weights / weights.sum())
     periods = Counter(candidates[n][2] for n in np.repeat(kept, shares)).most_common(1)[0][0]
-    mix = StructuralMix([fits[n][0] for n in kept], shares / _MEMBERS, periods)
-    return mix, fits[int(logs.argmax())][1]
+    members = [replace(models[n], variance=float(variances[n])) for n in kept]
+    return StructuralMix(members, shares / _MEMBERS, periods), densities[logs.argmax()]
 
 
 def _with_season(structure: Structure, season: Season, size: float) -> Structure:

@@ -23,8 +23,9 @@ from takens.forecasting.identification.validation import (
     Validation,
     rms,
 )
-from takens.models.kernel_ridge import KernelFit, kernel_matrix
+from takens.models.kernel_ridge import KernelFit
 from takens.models.polynomial.structures import Layout, sparse
+from takens.models.radial_kernels import kernel_matrix
 from takens.models.state_model import Stepping
 from takens.numerics.parallel.threads import Workers
 from takens.numerics.signal.history import SUBSAMPLE_SIZE, History, subsample

@@ -7,6 +7,7 @@ operation to the registers that the processor has, so the same code serves AVX2,
 The functions here are Numba intrinsics: each is defined by the LLVM code that it emits.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -31,6 +32,10 @@ WIDTH = 16
 # The number of float64 lanes in one register. It affects only speed.
 REGISTER = 8 if _has_avx512() else 4
 _CACHE_LINE = 64  # Bytes, on common processors.
+_MANTISSA_BITS = 52  # Those of a float64.
+# Adding this rounds a float64 to a whole number, and leaves that number in the lowest bits.
+_ROUNDING_SHIFT = 1.5 * 2**_MANTISSA_BITS
+_TAYLOR_DEGREE = 12  # The series of `exponential` then errs by less than rounding does.
 
 # The annotation for a value of `_LanesType`, which exists only in compiled code.
 Lanes = Any
@@ -245,6 +250,35 @@ def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
 def square_root(_: Any, lanes: Any) -> Any:
     """Return the square root of each lane."""
     return lanes(lanes), lambda context, builder, _, arguments: _call(builder, "sqrt", *arguments)
+
+
+@_declare
+def exponential(_: Any, lanes: Any) -> Any:
+    """Return the exponential of float64 lanes, which must lie between -700 and 700.
+
+    The argument is split into ``n * log(2) + r``, with a whole n and ``|r| <= log(2) / 2``. A
+    Taylor series gives ``exp(r)``, and n is added to its binary exponent.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (exponent,) = arguments
+        integers = ir.VectorType(ir.IntType(64), WIDTH)
+
+        def fused(left: Any, right: Any, addend: Any) -> Any:
+            operands = (exponent.type(n) if isinstance(n, float) else n for n in (right, addend))
+            return _call(builder, "fmuladd", left, *operands)
+
+        shifted = fused(exponent, 1 / math.log(2), _ROUNDING_SHIFT)
+        whole = builder.fsub(shifted, exponent.type(_ROUNDING_SHIFT))
+        rest = fused(whole, -math.log(2), exponent)
+        series = exponent.type(1 / math.factorial(_TAYLOR_DEGREE))
+        for power in reversed(range(_TAYLOR_DEGREE)):
+            series = fused(series, rest, 1 / math.factorial(power))
+        scaling = builder.shl(builder.bitcast(shifted, integers), integers(_MANTISSA_BITS))
+        scaled = builder.add(builder.bitcast(series, integers), scaling)
+        return builder.bitcast(scaled, exponent.type)
+
+    return (lanes(lanes), emit) if lanes == _LanesType(types.float64) else None
 
 
 @_declare
