@@ -14,7 +14,7 @@ from takens.core.errors import InputError, TooShortError, listing
 from takens.core.recording import Recording, channel_number, coverage
 from takens.embedding.methods.auto import state_space
 from takens.embedding.methods.prescribed import Prescription
-from takens.forecasting.candidates.selection import LOCAL_STATES
+from takens.forecasting.candidates.fits import LOCAL_STATES
 from takens.forecasting.ending import without_final_outlier
 from takens.forecasting.extrapolation import has_recent_mark, is_far_outside, with_checked_band
 from takens.forecasting.learning import learn
