@@ -10,8 +10,9 @@ orthogonalised against the terms chosen so far, and the one that reduces the res
 most is added, for as long as its likelihood ratio statistic exceeds its penalty.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
+from functools import cache
 from itertools import combinations_with_replacement
 from typing import Self
 
@@ -57,6 +58,7 @@ class Regression:
         self.channels = list(channels)
         self.response = response
         self.rows = rows
+        self._is_consecutive = bool((np.diff(rows) == 1).all())
         self.terms: list[Term] = []
         # An orthonormal basis of the intercept and the terms, one vector per row.
         self._basis = np.full((1, len(rows)), len(rows) ** -0.5)
@@ -75,13 +77,19 @@ class Regression:
     def columns(self, terms: Sequence[Term]) -> Floats:
         """Return the values of the terms, with shape ``(terms, rows)``."""
         values = np.empty((len(terms), len(self.rows)))
-        factors = {factor for term in terms for factor in term}
-        lagged = {(n, lag): self.channels[n].take(self.rows - lag) for n, lag in factors}
+        lagged = cache(self._lagged)
         for row, (first, *others) in zip(values, terms, strict=True):
-            row[:] = lagged[first]
+            row[:] = lagged(first)
             for factor in others:
-                row *= lagged[factor]
+                row *= lagged(factor)
         return values
+
+    def _lagged(self, factor: Factor) -> Floats:
+        channel, lag = factor
+        start, stop = self.rows[0] - lag, self.rows[-1] + 1 - lag
+        if self._is_consecutive and start >= 0 and stop <= len(self.channels[channel]):
+            return self.channels[channel][start:stop]  # A slice needs no copy.
+        return self.channels[channel].take(self.rows - lag)
 
     def orthogonalised(self, terms: Sequence[Term]) -> Floats:
         """Return the values of the terms, orthogonalised against the terms in the model."""
@@ -104,45 +112,56 @@ class Regression:
         robust
             Whether to divide each statistic by `heteroscedasticity_factor`.
         """
-        model = copy(self)
-        columns = self.columns(pool)
+        *_, model = self, *self.forward_steps(pool, penalties, most, robust)
+        model = copy(model)
+        model._basis = model._basis.copy()  # Copying releases the rows kept for further terms.
+        return model
+
+    def forward_steps(
+        self, pool: Sequence[Term], penalties: Floats | float, most: int, robust: bool
+    ) -> Iterator[Self]:
+        """Yield the regression after each step of `select_forward`."""
+        model = self
         count = len(self.rows)
-        projections = columns @ self._basis.T
-        squared_norms = np.einsum("ct,ct->c", columns, columns) - np.einsum(
-            "cb,cb->c", projections, projections
+        known = len(self._basis)
+        most = max(min(most, len(pool), count // _ROWS_PER_TERM - len(self.terms)), 0)
+        basis = np.empty((known + most, count))
+        basis[:known] = self._basis
+        columns = self.columns(pool)
+        # The coordinates of each candidate in the basis.
+        projections = np.empty((len(basis), len(pool)))
+        projections[:known] = self._basis @ columns.T
+        squared_norms = np.einsum("ct,ct->c", columns, columns) - (projections[:known] ** 2).sum(
+            axis=0
         )
         cross_products = columns @ self.residuals
-        most = max(min(most, len(pool), count // _ROWS_PER_TERM - len(self.terms)), 0)
-        basis = np.empty((len(self._basis) + most, count))
-        basis[: len(self._basis)] = self._basis
-        for size in range(len(self._basis), len(basis)):
+        for size in range(known, len(basis)):
             statistics = model.likelihood_ratios(cross_products, squared_norms)
             net_gains = np.where(squared_norms > _DEPENDENT * count, statistics - penalties, 0)
             tried = np.argsort(-net_gains, kind="stable")[: _ROBUST_CANDIDATES if robust else 1]
-            orthogonal = columns[tried] - columns[tried] @ model._basis.T @ model._basis
+            orthogonal = columns[tried] - projections[:size, tried].T @ model._basis
             if robust:
                 net_gains[tried] -= statistics[tried] * (
                     1 - 1 / model.heteroscedasticity_factor(orthogonal)
                 )
             best = int(net_gains[tried].argmax())
             if net_gains[tried[best]] <= 0:
-                break
+                return
             # The lags of a smooth signal are nearly collinear. Without a second pass of
             # Gram-Schmidt, rounding errors would soon destroy the basis.
             direction = orthogonal[best] - model._basis @ orthogonal[best] @ model._basis
             direction /= np.linalg.norm(direction)
             basis[size] = direction
+            model = copy(model)
             model.terms = [*model.terms, pool[tried[best]]]
             model._basis = basis[: size + 1]
-            # Update the residuals and all candidates for the new basis vector.
-            along = columns @ direction
             explained = direction @ model.residuals
             model.residuals = model.residuals - direction * explained
+            yield model
+            # Update all candidates for the new basis vector.
+            along = projections[size] = columns @ direction
             squared_norms = squared_norms - along**2
             cross_products = cross_products - along * explained
-        if model._basis.base is basis and len(model._basis) < len(basis):
-            model._basis = model._basis.copy()  # Copying releases the unused rows.
-        return model
 
     def redundant_terms(self, penalties: Mapping[Term, float]) -> list[Term]:
         """Return the terms that backward elimination removes, given the penalty of each.
@@ -209,10 +228,12 @@ class Regression:
 
     def slopes(self, factor: Factor) -> Floats:
         """Return the derivative of the fitted response by one factor, at each row."""
-        design = np.vstack([self.columns(self.terms), np.ones(len(self.rows))]).T
-        weights = np.linalg.lstsq(design, self.channels[self.response][self.rows], rcond=None)[0]
+        # The terms span the same space as the basis, in which the system is small and triangular.
+        basis = self._basis[1:]
+        response = self.channels[self.response][self.rows]
+        weights = np.linalg.solve(basis @ self.columns(self.terms).T, basis @ response)
         derivative = np.zeros(len(self.rows))
-        for term, weight in zip(self.terms, weights, strict=False):
+        for term, weight in zip(self.terms, weights, strict=True):
             if factor in term:
                 rest = term[: term.index(factor)] + term[term.index(factor) + 1 :]
                 derivative += weight * term.count(factor) * (self.columns([rest])[0] if rest else 1)

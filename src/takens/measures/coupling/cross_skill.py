@@ -29,27 +29,33 @@ class ChannelBlocks(NamedTuple):
         return cls(padded.reshape(samples, -1, WIDTH).transpose(1, 0, 2).copy(), channels)
 
 
-def simplex_weights(vectors: Floats, neighborhoods: Times) -> Floats:
-    """Return the weight of each neighbour.
+def simplex_weights(queries: Floats, vectors: Floats, neighborhoods: Times) -> Floats:
+    """Return the weight of each query's neighbours, which are rows of `vectors`.
 
     Each row of `neighborhoods` is sorted by distance.
     """
     flat = np.zeros(WIDTH * -(-neighborhoods.size // WIDTH))
-    _fill_exponents(vectors, neighborhoods, flat)
+    _fill_exponents(queries, vectors, neighborhoods, flat)
     exponents = flat[: neighborhoods.size].reshape(neighborhoods.shape)
     return np.exp(exponents, out=exponents)
 
 
 def skills(
-    table: ChannelBlocks, own: Integers, neighborhoods: Times, weights: Floats, lags: Integers
+    table: ChannelBlocks,
+    own: Integers,
+    places: Integers,
+    neighborhoods: Times,
+    weights: Floats,
+    lags: Integers,
 ) -> Floats:
     """Return the skills, with shape ``(lags, channels)``.
 
-    `own` holds the sample index of each state, which must stay in range at every lag.
+    `own` holds the sample index of each query, and `places` that of each possible neighbour. Both
+    must stay in range at every lag.
     """
     sums = np.empty((len(table.blocks), len(lags), 5, WIDTH))
     for block, found in zip(table.blocks, sums, strict=True):
-        _add_up(block, own, neighborhoods, weights, lags, found)
+        _add_up(block, own, places, neighborhoods, weights, lags, found)
     means = sums.transpose(2, 1, 0, 3).reshape(5, len(lags), -1)[..., : table.channels] / len(own)
     estimate, truth, estimate_square, truth_square, product = means
     variances = np.array([estimate_square - estimate**2, truth_square - truth**2])
@@ -58,7 +64,7 @@ def skills(
 
 
 @kernel
-def _fill_exponents(vectors: Floats, neighborhoods: Times, flat: Floats) -> None:
+def _fill_exponents(queries: Floats, vectors: Floats, neighborhoods: Times, flat: Floats) -> None:
     """Fill in ``1 - d / d_nearest``.
 
     If the nearest distance is 0, only identical states count.
@@ -69,7 +75,7 @@ def _fill_exponents(vectors: Floats, neighborhoods: Times, flat: Floats) -> None
             other = np.uint64(neighborhoods[row, rank])
             square = 0.0
             for axis in range(vectors.shape[1]):
-                square += (vectors[row, axis] - vectors[other, axis]) ** 2
+                square += (queries[row, axis] - vectors[other, axis]) ** 2
             flat[np.uint64(row * k + rank)] = square
     for place in range(0, len(flat), WIDTH):
         store(flat, place, square_root(load(flat, place)))
@@ -84,20 +90,21 @@ def _fill_exponents(vectors: Floats, neighborhoods: Times, flat: Floats) -> None
 def _add_up(
     block: Floats,
     own: Integers,
+    places: Integers,
     neighborhoods: Times,
     weights: Floats,
     lags: Integers,
     sums: Floats,
 ) -> None:
     """Accumulate the five sums that give the correlation of the estimates with the truth."""
-    for place in range(len(lags)):
-        lag = lags[place]
+    for index in range(len(lags)):
+        lag = lags[index]
         estimates = truths = estimate_squares = truth_squares = products = filled(0.0)
         for row in range(len(own)):
             estimate = filled(0.0)
             total = 0.0
             for rank in range(neighborhoods.shape[1]):
-                value = load(block, own[np.uint64(neighborhoods[row, rank])] + lag)
+                value = load(block, places[np.uint64(neighborhoods[row, rank])] + lag)
                 estimate = multiply_add(value, weights[row, rank], estimate)
                 total += weights[row, rank]
             estimate = estimate * (1 / total)
@@ -107,8 +114,8 @@ def _add_up(
             estimate_squares = multiply_add(estimate, estimate, estimate_squares)
             truth_squares = multiply_add(truth, truth, truth_squares)
             products = multiply_add(estimate, truth, products)
-        store(sums[place], 0, estimates)
-        store(sums[place], 1, truths)
-        store(sums[place], 2, estimate_squares)
-        store(sums[place], 3, truth_squares)
-        store(sums[place], 4, products)
+        store(sums[index], 0, estimates)
+        store(sums[index], 1, truths)
+        store(sums[index], 2, estimate_squares)
+        store(sums[index], 3, truth_squares)
+        store(sums[index], 4, products)

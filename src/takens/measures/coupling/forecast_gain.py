@@ -25,6 +25,8 @@ from takens.numerics.parallel.threads import Workers
 from takens.numerics.signal.history import History, subsample
 from takens.numerics.signal.projection import Projection
 
+Fits = Sequence[tuple[int, float]]
+
 # The response's windows in time scales, each with its number of coordinates.
 _WINDOWS = ((0, 1), (1, 3), (2, 5), (4, 8))
 # The driver's windows: time scales, coordinates, and the number of samples by which they end
@@ -46,6 +48,8 @@ _LEAST_GAIN = 0.02
 _DECISIVE = math.log(2)
 # The shifts are few, since each needs a neighbour search.
 _SHIFTS = 16
+# A quick shift test with a lower p-value than this needs no full one.
+_SETTLED = 1e-4
 _LINEAR_LAGS = 16  # The number of lags of the linear model.
 # A flow's own states must have less than this fraction of its error.
 _NONLINEAR = 0.85
@@ -129,15 +133,20 @@ class ForecastGain:
         length = len(self._past.since_gap)
         shifts = Shifts.within(length, _SHIFTS, 3 * correlation_time)
         rows = np.flatnonzero(np.minimum(self._latest, length - 1 - self._latest) >= shifts.margin)
-        if not self._fits(rows):
-            return 1
 
-        def score(shift: int) -> float:
-            driver_states = self._driver_states(driver, window, self._latest[rows] + shift)
-            return -_log_error(self._errors(np.hstack([own[rows], driver_states]), rows))
+        def p_value(rows: Integers, fits: Fits) -> float:
+            def score(shift: int) -> float:
+                driver_states = self._driver_states(driver, window, self._latest[rows] + shift)
+                return -_log_error(self._errors(np.hstack([own[rows], driver_states]), rows, fits))
 
-        scores = np.array(self._workers.map(score, shifts.offsets.tolist()))
-        return float(shifts.p_values(scores, correlation_time))
+            if not self._fits(rows):
+                return 1
+            scores = np.array(self._workers.map(score, shifts.offsets.tolist()))
+            return float(shifts.p_values(scores, correlation_time))
+
+        # Most gains are plain with fewer states and neighbours, which take a sixth of the time.
+        quick = p_value(subsample(rows, _MOST_POINTS), _FITS[-1:])
+        return quick if quick < _SETTLED else p_value(rows, _FITS)
 
     def _fits(self, rows: Integers) -> bool:
         window = later_in_window(self._latest[rows], self._theiler).max(initial=0)
@@ -154,13 +163,15 @@ class ForecastGain:
         latest = latest.clip(length - 1)
         return Projection.principal(values, latest, length, dimension, 2).states(values, latest)
 
-    def _errors(self, vectors: Floats, rows: Integers | slice = np.s_[:]) -> Floats:
+    def _errors(
+        self, vectors: Floats, rows: Integers | slice = np.s_[:], fits: Fits = _FITS
+    ) -> Floats:
         """Return the best local model's squared mean absolute error in each block of time."""
         clock = self._latest[rows].astype(np.int32)
         futures = Futures.of(self._futures[rows, None])
         tested = subsample(np.arange(len(vectors)), _MOST_POINTS)
         states = States(vectors, clock, self._theiler, tested, self._workers)
-        errors = [LocalLinear(*each).learn(states, futures).errors()[0] for each in _FITS]
+        errors = [LocalLinear(*each).learn(states, futures).errors()[0] for each in fits]
         return np.asarray(min(by_block(np.sqrt(errors), 2 * BLOCKS) ** 2, key=_log_error))
 
 
@@ -181,7 +192,7 @@ class StateTest:
             log, p_value = gain.of(driver, wait)
             # Regression cannot decide whether a flow is driven, but it gives a rough lag and
             # effect.
-            found = regression.of(driver, []) if log else Finding()
+            found = regression.rough(driver) if log else Finding()
             self._alone[driver] = found._replace(
                 p_value=min(2 * p_value, 1), gain=log, is_linear=False
             )

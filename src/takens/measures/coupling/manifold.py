@@ -24,6 +24,7 @@ from takens.numerics.jit.decorators import kernel
 from takens.numerics.neighbors.library import Library
 from takens.numerics.neighbors.series import Series, later_in_window, pool_needed
 from takens.numerics.parallel.threads import Workers
+from takens.numerics.signal.history import subsample
 
 # The list holds this many times as many neighbours as are needed.
 _LIST_FACTOR = 8
@@ -42,6 +43,14 @@ class EmbeddingShape(NamedTuple):
     def span(self) -> int:
         """The number of samples from the earliest coordinate to the latest."""
         return (self.dimension - 1) * self.delay
+
+
+class _Queries(NamedTuple):
+    """The vectors at which the channels are estimated."""
+
+    vectors: Floats
+    clock: Times
+    places: Integers
 
 
 class Manifold:
@@ -90,28 +99,28 @@ class Manifold:
         window = later_in_window(self._clock, self._theiler).max(initial=0)
         return pool_needed(self._k, int(window))
 
-    def skills(
-        self, table: ChannelBlocks, lags: Integers, neighborhoods: Times | None = None
-    ) -> Floats:
-        """Return the skills, with shape ``(lags, channels)``.
-
-        By default, the neighbours are found with all vectors as the library.
-        """
-        neighborhoods = (
-            self._nearest(self._all_rows, self._all_rows, self._k)
-            if neighborhoods is None
-            else neighborhoods
-        )
-        weights = simplex_weights(self.vectors, neighborhoods)
-        return skills(table, self.places, neighborhoods, weights, lags)
+    def skills(self, table: ChannelBlocks, lags: Integers) -> Floats:
+        """Return the skills with all vectors as the library, with shape ``(lags, channels)``."""
+        queries = self._queries(self._all_rows)
+        return self._skills(table, lags, queries, self._nearest(self._all_rows, queries, self._k))
 
     def convergence(
-        self, table: ChannelBlocks, sizes: list[int], libraries: int, seed: list[int]
+        self,
+        table: ChannelBlocks,
+        sizes: list[int],
+        libraries: int,
+        seed: list[int],
+        most_queries: int | None = None,
     ) -> Floats:
-        """Return the mean skill of random libraries at lag 0, with shape ``(sizes, channels)``."""
+        """Return the mean skill of random libraries at lag 0, with shape ``(sizes, channels)``.
+
+        A library that lacks some vectors is evaluated at no more than `most_queries` of them.
+        """
+        no_lag = np.zeros(1, np.int64)
+        queries = self._queries(subsample(self._all_rows, most_queries or len(self)))
         list_length = min(_LIST_FACTOR * self._k, len(self) - self.smallest_library + self._k)
         wants_list = libraries > 1 and any(_LISTED_FRACTION <= n / len(self) < 1 for n in sizes)
-        listed = self._nearest(self._all_rows, self._all_rows, list_length) if wants_list else None
+        listed = self._nearest(self._all_rows, queries, list_length) if wants_list else None
 
         def skills_of_library(job: tuple[int, int]) -> Floats:
             """Return the skills of one random library, given by its size and its number."""
@@ -119,34 +128,45 @@ class Manifold:
             is_member = np.zeros(len(self), bool)
             is_member[random.choice(len(self), job[0], replace=False, shuffle=False)] = True
             usable_list = listed if job[0] >= _LISTED_FRACTION * len(self) else None
-            neighborhoods = self._neighbors_in_library(is_member, usable_list)
-            return np.asarray(self.skills(table, np.zeros(1, np.int64), neighborhoods)[0])
+            neighborhoods = self._neighbors_in_library(is_member, queries, usable_list)
+            return self._skills(table, no_lag, queries, neighborhoods)
 
         def mean_skills(size: int) -> Floats:
-            jobs = [(size, number) for number in range(libraries if size < len(self) else 1)]
+            if size >= len(self):
+                return self.skills(table, no_lag)
+            jobs = [(size, number) for number in range(libraries)]
             return np.asarray(np.mean(self._workers.map(skills_of_library, jobs), axis=0))
 
-        return np.array([mean_skills(min(size, len(self))) for size in sizes])
+        return np.concatenate(list(map(mean_skills, sizes)))
 
-    def _neighbors_in_library(self, is_member: Flags, listed: Times | None) -> Times:
-        """Return each vector's neighbours within a library, using the list where it suffices."""
+    def _queries(self, rows: Integers) -> _Queries:
+        return _Queries(self.vectors[rows], self._clock[rows], self.places[rows])
+
+    def _skills(
+        self, table: ChannelBlocks, lags: Integers, queries: _Queries, neighborhoods: Times
+    ) -> Floats:
+        weights = simplex_weights(queries.vectors, self.vectors, neighborhoods)
+        return skills(table, queries.places, self.places, neighborhoods, weights, lags)
+
+    def _neighbors_in_library(
+        self, is_member: Flags, queries: _Queries, listed: Times | None
+    ) -> Times:
+        """Return each query's neighbours within a library, using the list where it suffices."""
         members = np.flatnonzero(is_member)
         if listed is None:
-            return self._nearest(members, self._all_rows, self._k)
-        neighborhoods = np.empty((len(self), self._k), np.int32)
-        incomplete = np.empty(len(self), np.int64)
+            return self._nearest(members, queries, self._k)
+        neighborhoods = np.empty((len(listed), self._k), np.int32)
+        incomplete = np.empty(len(listed), np.int64)
         if count := _pick_members(listed, is_member, neighborhoods, incomplete):
-            neighborhoods[incomplete[:count]] = self._nearest(members, incomplete[:count], self._k)
+            rows = incomplete[:count]
+            others = _Queries(queries.vectors[rows], queries.clock[rows], queries.places[rows])
+            neighborhoods[rows] = self._nearest(members, others, self._k)
         return neighborhoods
 
-    def _nearest(self, members: Integers, query_rows: Integers, k: int) -> Times:
-        """Return the `k` nearest of the vectors `members` to each of the vectors `query_rows`."""
+    def _nearest(self, members: Integers, queries: _Queries, k: int) -> Times:
+        """Return the `k` nearest of the vectors `members` to each query."""
         library = Library(self.vectors.take(members, axis=0), self._clock[members], self._workers)
-        queries = (
-            self.vectors if query_rows is self._all_rows else self.vectors.take(query_rows, axis=0)
-        )
-        clocks = self._clock if query_rows is self._all_rows else self._clock[query_rows]
-        neighborhoods = library.nearest(queries, k, clocks, self._theiler)
+        neighborhoods = library.nearest(queries.vectors, k, queries.clock, self._theiler)
         _look_up(members, neighborhoods.reshape(-1))
         return neighborhoods
 

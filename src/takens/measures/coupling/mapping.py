@@ -29,6 +29,7 @@ _TESTED_STATES = 3000  # The lag is chosen on this many states.
 _SIZES = 6  # The default number of library sizes.
 # The default number of libraries, which is enough for a plot.
 _LIBRARIES = 10
+_PLOTTED_STATES = 1000  # Their skills are then computed at this many states.
 # The number if the user gives sizes, which is enough for a publication.
 _LIBRARIES_OF_GIVEN_SIZES = 100
 # The skill is computed from this many delays before the vector.
@@ -109,7 +110,8 @@ class CrossMapping:
         if lag.any():  # Shift each channel by its own best lag.
             table = ChannelBlocks.of(np.column_stack(list(map(np.roll, self.past.values.T, -lag))))
         seed = [options.seed, channel]
-        convergence = manifold.convergence(table, sizes, libraries, seed) * others
+        queries = None if options.sizes or options.libraries else _PLOTTED_STATES
+        convergence = manifold.convergence(table, sizes, libraries, seed, queries) * others
         self._recovered[channel] = lag, convergence[-1]
         return Response(convergence[-1], lag, convergence, lags, by_lag * others)
 

@@ -133,6 +133,15 @@ class RegressionTest:
             return min(found, block, key=lambda each: each.p_value)
         return found
 
+    def rough(self, driver: int) -> Finding:
+        """Return only a driver's lag and effect, without selecting the own terms again."""
+        base = self.model([])
+        model, _ = self._with_driver(base, self._pool.of_driver(driver, self._response, []))
+        if model is base:
+            return Finding()
+        lag = self._pool.lag_of(model.terms[len(base.terms)][0])
+        return Finding(lag=lag, slopes=self._slopes(model, driver, lag))
+
     @cached_property
     def _blocks(self) -> list[int]:
         """The drivers whose lags help much more as a block than one by one."""
@@ -143,37 +152,41 @@ class RegressionTest:
         """Test a driver by the terms that forward selection finds."""
         base = self.model(given)
         shares = self._pool.of_driver(driver, self._response, given)
-        terms = list(shares)
-        penalties = -2 * np.log(list(shares.values()))
-        model = base
-        p_value = 1.0
-        for number in range(_MOST_TERMS):
-            grown = model.select_forward(terms, penalties - 1e3, 1, robust=True)
-            if len(grown.terms) == len(model.terms):
-                break
-            own = (
-                self._p_value(model, grown) / shares[grown.terms[-1]] * (_FURTHER if number else 1)
-            )
-            if number and own >= 1:
-                break
-            model = grown
-            p_value = p_value * min(own, 1)
+        model, p_value = self._with_driver(base, shares)
         if not (added := model.terms[len(base.terms) :]):
             return Finding()
         lag = self._pool.lag_of(added[0][0])
         gain = math.log(base.error / model.error)
         if p_value > 0.2:
             return Finding(p_value, 0, lag)
-        linear_terms = [term for term in terms if len(term) == 1]
+        linear_terms = [term for term in shares if len(term) == 1]
         linear = base.select_forward(linear_terms, -np.inf, 1).select_forward(
             linear_terms, 2 * math.log(len(self.rows)), _MOST_TERMS
         )
         is_linear = math.log(base.error / linear.error) > _LINEAR_FRACTION * gain
         # The response's own terms were chosen without the driver, and may have substituted for it.
         joint = self._stepwise_model([*given, driver]).including(added[:1])
+        return Finding(p_value, gain, lag, is_linear, self._slopes(joint, driver, lag))
+
+    def _with_driver(self, base: Regression, shares: dict[Term, float]) -> tuple[Regression, float]:
+        """Add a driver's best term and its further significant ones; also return their p-value."""
+        # With this offset the best term is always offered, and its p-value decides.
+        penalties = -2 * np.log(list(shares.values())) - 1e3
+        model = base
+        p_value = 1.0
+        for grown in base.forward_steps(list(shares), penalties, _MOST_TERMS, robust=True):
+            own = self._p_value(model, grown) / shares[grown.terms[-1]]
+            if model is not base and (own := own * _FURTHER) >= 1:
+                break
+            model = grown
+            p_value *= min(own, 1)
+        return model, p_value
+
+    def _slopes(self, model: Regression, driver: int, lag: int) -> Floats:
+        """Return the driver's effect at each sample, with NaN outside the fitted rows."""
         slopes = np.full(len(model.channels[0]), np.nan)
-        slopes[self.rows] = self._pool.slopes(joint, driver, lag)
-        return Finding(p_value, gain, lag, is_linear, slopes)
+        slopes[self.rows] = self._pool.slopes(model, driver, lag)
+        return slopes
 
     def is_noise_proxy(self, driver: int, given: Sequence[int]) -> bool:
         """Return whether the driver only helps to cancel the response's measurement noise."""
