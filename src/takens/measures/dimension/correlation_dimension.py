@@ -37,6 +37,7 @@ RadiusRange = tuple[float, float]
 _SPACES = ((4, 8), (6, 10), (8, 12), (12, 14))
 # The states are limited, since the number of pairs grows with their square.
 _MOST_STATES = 30_000
+_PILOT_STATES = 3000  # This many show whether there is anything but noise.
 # The largest values of the correlation sum to count. The second costs far more, and is used only if
 # needed.
 _LARGEST_SUMS = (0.03, 0.15)
@@ -158,7 +159,8 @@ def _measured(observed: Observation, fixed: RadiusRange | None) -> CorrelationDi
     spaces = _spaces(observed)
     # The doubled embedding is only a check, and its distances scale over another range.
     fits = [(each, None if observed.prescribed and n else fixed) for n, each in enumerate(spaces)]
-    found = setup.workers.map(lambda each: _scaling(observed, *each), fits, "Counting pairs")
+    found = [] if observed.prescribed or fixed else _if_only_noise(observed, spaces)
+    found = found or setup.workers.map(lambda n: _scaling(observed, *n), fits, "Counting pairs")
     uneven = _uneven_cycles(observed)
     if len(found) < 2:
         return CorrelationDimension(explanation=observed.too_short(), notes=tuple(setup.notes))
@@ -240,13 +242,32 @@ def _spaces(observed: Observation) -> list[Trajectory]:
     return [each for each in spaces if each and each.fits(_STENCIL, 10)]
 
 
-def _scaling(observed: Observation, trajectory: Trajectory, fixed: RadiusRange | None) -> Scaling:
-    """Count the pairs in one state space, and fit the scaling region."""
+def _if_only_noise(observed: Observation, spaces: list[Trajectory]) -> list[Scaling]:
+    """Return the curves of a few states if noise hides all their radii, and otherwise none.
+
+    Further states would only add smaller radii, which the noise hides too. They would also cost the
+    most, since a tree cannot skip any pairs of noise.
+    """
+    found = []
+    for space in spaces if observed.samples > 2 * _PILOT_STATES else ():
+        found.append(_scaling(observed, space, None, _PILOT_STATES))
+        if not math.isnan(found[-1].slope):
+            return []
+    return found
+
+
+def _scaling(
+    observed: Observation,
+    trajectory: Trajectory,
+    fixed: RadiusRange | None,
+    most: int = _MOST_STATES,
+) -> Scaling:
+    """Count the pairs of at most `most` states in one state space, and fit the scaling region."""
     random = np.random.default_rng([observed.study.seed, 2])
     vectors = trajectory.vectors
     clock = trajectory.clock.astype(np.int64)
     if not observed.prescribed:
-        vectors, clock = _sample(trajectory, observed.scale >= _SMOOTH, random)
+        vectors, clock = _sample(trajectory, observed.scale >= _SMOOTH, most, random)
     one, other = vectors[random.integers(len(vectors), size=(2, 4000))]
     limits = np.quantile(np.linalg.norm(one - other, axis=1), _LARGEST_SUMS)
     if fixed:
@@ -296,15 +317,15 @@ def _fitted(
 
 
 def _sample(
-    trajectory: Trajectory, is_smooth: bool, random: np.random.Generator
+    trajectory: Trajectory, is_smooth: bool, most: int, random: np.random.Generator
 ) -> tuple[Floats, Integers]:
     """Return states at random times between the samples.
 
     The samples of a periodic signal would otherwise lie on a lattice.
     """
     rows = trajectory.rows(_STENCIL - 1 if is_smooth else 0)
-    if len(rows) > _MOST_STATES:
-        rows = np.sort(random.choice(rows, _MOST_STATES, replace=False))
+    if len(rows) > most:
+        rows = np.sort(random.choice(rows, most, replace=False))
     clock = trajectory.clock[rows].astype(np.int64)
     if not is_smooth:
         return trajectory.vectors[rows], clock
