@@ -25,8 +25,8 @@ from takens.numerics.jit.lanes import (
 )
 from takens.numerics.neighbors.index import NeighborIndex
 
-# This bounds the time that one kernel call takes.
-_TILES_AT_ONCE = 64
+# With this many, the samples that successive neighbourhoods share stay in the fastest cache.
+_TILES_AT_ONCE = 24
 # A chunk takes milliseconds, which hides Python's overhead.
 _TILES_IN_A_CHUNK = 131072
 # The number of neighbourhoods in one chunk of the weights.
@@ -218,10 +218,13 @@ def _add_sums_of_squares(
 def _add_sums_of_squares_of_four(
     values: Floats, members: Times, weights: Floats, blocks: Labels, tiles: Integers, sums: Floats
 ) -> None:
-    """Do the work of `_add_sums_of_squares` for four members, which stay in registers."""
+    """Do the work of `_add_sums_of_squares` for four members, which stay in registers.
+
+    Twice the sum of squares of a, b, c and d is ``(a - b)² + (c - d)² + (a + b - c - d)² / 2``.
+    """
     for row in range(len(members)):
         first = blocks[row] * len(tiles)
-        weight = weights[row]
+        half_weight = weights[row] / 2
         time = members[row, 0]
         i = members[row, 1]
         j = members[row, 2]
@@ -229,15 +232,11 @@ def _add_sums_of_squares_of_four(
         _fetch_ahead(values, members, row, tiles)
         for tile in range(len(tiles)):
             offset = tiles[tile]
-            own = load(values, offset + time)
-            a, b = load(values, offset + i) - own, load(values, offset + j) - own
-            c = load(values, offset + k) - own
-            total = a + b + c
-            squares = multiply_add(c, c, multiply_add(b, b, a * a))
-            sum_of_squares = multiply_add(total * total, -1 / 4, squares)
-            store(
-                sums, first + tile, multiply_add(sum_of_squares, weight, load(sums, first + tile))
-            )
+            b, c = load(values, offset + i), load(values, offset + j)
+            one, other = load(values, offset + time) - b, c - load(values, offset + k)
+            between = multiply_add(b - c, 2.0, one + other)
+            twice = multiply_add(between * 0.5, between, multiply_add(one, one, other * other))
+            store(sums, first + tile, multiply_add(twice, half_weight, load(sums, first + tile)))
 
 
 @kernel

@@ -19,6 +19,7 @@ class Shortlists:
 
     def __init__(self, index: NeighborIndex, neighborhoods: Neighborhoods) -> None:
         self._positions = neighborhoods.positions
+        self._by_time = neighborhoods.members[:, 0].argsort()
         count, size = neighborhoods.members.shape
         shape = -(-count // WIDTH), size, WIDTH
         self._members = aligned_rows(shape[0] * size, np.int32).reshape(shape)
@@ -35,6 +36,7 @@ class Shortlists:
         """Return the neighbourhoods in the larger embedding, among vectors with `span` ahead.
 
         `grown` must come from `NeighborIndex.grown`, so that its points have the same positions.
+        The rows are in time order, in which their futures are read fastest.
         """
         series = grown.series
         count = len(self._positions)
@@ -51,7 +53,7 @@ class Shortlists:
         kept = fits.take(members[:, 0])
         rest = np.flatnonzero(kept & (is_sure == 0))
         members[rest] = grown.search(self._positions[rest], k, span)
-        return members.compress(kept, axis=0)
+        return members.take(self._by_time[kept.take(self._by_time)], axis=0)
 
 
 @kernel
