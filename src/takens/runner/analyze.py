@@ -107,7 +107,7 @@ def analyze(
         has_pairs = len(coverage(whole.setup().recording).active) > 1
         tasks["reconstruction"] = partial(state_space, study)
         tasks["forecast"] = partial(outlook, study, steps, whole)
-        for entry in (each for each in asked if has_pairs or not each.measure.pairs):
+        for entry in (each for each in asked if has_pairs or not each.pairs):
             if given and "inputs" in entry.measure.options:
                 tasks[entry.short_name] = partial(entry.function, whole, inputs=given)
             else:

@@ -36,6 +36,7 @@ class Entry:
     question: str
     short_name: str
     command: str
+    pairs: bool
 
     @property
     def function(self) -> Any:
@@ -73,8 +74,8 @@ def _entry(declaration: str) -> Entry:
     assert isinstance(decorator, ast.Call)
     keywords = {each.arg: each.value for each in decorator.keywords}
 
-    def keyword(name: str, default: str) -> str:
-        return str(ast.literal_eval(keywords[name])) if name in keywords else default
+    def keyword(name: str, default: Any) -> Any:
+        return ast.literal_eval(keywords[name]) if name in keywords else default
 
     return Entry(
         name=function.name,
@@ -82,4 +83,5 @@ def _entry(declaration: str) -> Entry:
         question=keyword("question", ""),
         short_name=keyword("short_name", function.name),
         command=keyword("command", function.name.replace("_", "-")),
+        pairs=keyword("pairs", False),
     )

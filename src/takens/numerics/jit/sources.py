@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 # Parsing would slow every start, so a pattern is used. Imports inside functions cannot affect
-# kernels.
-_IMPORT = re.compile(r"^(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+# kernels. A literal newline is found several times as fast as the start of a line.
+_IMPORT = re.compile(r"\n(?:from ([\w.]+) )?import (\([^)]*\)|.*)")
 
 
 @functools.cache
@@ -40,7 +40,7 @@ def _source(module: str) -> str:
 def _imported(module: str) -> list[str]:
     """Return every name in the module's import statements that may be a module."""
     found = []
-    for origin, names in _IMPORT.findall(_source(module)):
+    for origin, names in _IMPORT.findall("\n" + _source(module)):
         prefix = f"{origin}." if origin else ""
         found += [origin, *(prefix + name for name in re.findall(r"[\w.]+", names))]
     return found
