@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from takens.core.arguments import checked_arguments
 from takens.core.errors import InputError, check_integer
 from takens.core.recording import coverage
-from takens.core.result import Result
 from takens.embedding.methods.auto import state_space
 from takens.forecasting.outlook import outlook
 from takens.io.objects import Data
@@ -17,12 +16,12 @@ from takens.runner.analysis import PARTS, QUESTIONS, Analysis
 from takens.runner.catalog import catalog
 from takens.runner.episodes import reconciled
 from takens.runner.overview import Overview
-from takens.runner.segments import major_segments
+from takens.runner.segments import Segment, major_segments
 from takens.study.roles import Channels, with_inputs
 from takens.study.study import Study, only_channels, open_study
 
-# These start first: the forecast takes longest, and the changes need not wait for a state space.
-_FIRST = ("forecast", "changes")
+# These parts are run in a particular order. Any other part is independent of the rest.
+_SCHEDULED = ("forecast", "changes", "anomalies", "lyapunov", "dimension")
 
 
 @checked_arguments
@@ -80,23 +79,32 @@ def analyze(
     tasks: dict[str, Callable[[], Any]] = {}
     asked = [entry for entry in catalog().values() if entry.question]
     refusals: dict[str, str] = {}
+    parts: dict[str, Any] = {}
 
-    def attempt(name: str) -> Result | None:
+    def attempt(name: str) -> None:
         try:
-            return cast(Result, tasks[name]())
+            parts[name] = tasks[name]()
         except InputError as error:
+            parts[name] = None
             refusals[name] = str(error)
-            return None
         finally:
             bar.advance(1 / len(tasks))
 
-    def attempt_in_turn(name: str) -> dict[str, Result | None]:
-        """Run a part. The dimension follows the exponent, since noise has none to report."""
-        found = {name: attempt(name)}
-        if name == "lyapunov":
-            is_wanted = _may_have_attractor(study, found[name])
-            found["dimension"] = attempt("dimension") if is_wanted else None
-        return found
+    def chaos() -> None:
+        """The dimension follows the exponent, since noise has none to report."""
+        attempt("lyapunov")
+        if _may_have_attractor(study, parts["lyapunov"]):
+            attempt("dimension")
+
+    def episodes() -> tuple[Overview, list[Segment]]:
+        """Find the changes and the anomalies, and then judge the segments between the changes."""
+        study.workers.map(attempt, ["changes", "anomalies"])
+        if parts["changes"] and parts["anomalies"]:
+            parts["changes"], parts["anomalies"] = reconciled(parts["changes"], parts["anomalies"])
+        overview = Overview.of(study)
+        # The pieces of one smooth curve have no dynamics of their own.
+        has_segments = parts["changes"] and not overview.transient
+        return overview, major_segments(study, parts["changes"]) if has_segments else []
 
     with Progress(progress) as bar, open_study(data, seed, threads, False) as opened:
         bar.stage("Analysing")
@@ -112,24 +120,17 @@ def analyze(
                 tasks[entry.short_name] = partial(entry.function, whole, inputs=given)
             else:
                 tasks[entry.short_name] = partial(entry.function, study)
-        order = list(dict.fromkeys([*_FIRST, *(name for name in QUESTIONS if name in tasks)]))
-        order.remove("dimension")
-        parts: dict[str, Any] = {}
-        for found in study.workers.map(attempt_in_turn, order):
-            parts |= found
-        if parts["changes"] and parts["anomalies"]:
-            parts["changes"], parts["anomalies"] = reconciled(parts["changes"], parts["anomalies"])
-        overview = Overview.of(study)
-        # The pieces of one smooth curve have no dynamics of their own.
-        has_segments = parts["changes"] and not overview.transient
-        segments = major_segments(study, parts["changes"]) if has_segments else []
+        # The forecast takes longest, and the changes need not wait for a state space.
+        jobs: list[Callable[[], Any]] = [partial(attempt, "forecast"), episodes, chaos]
+        jobs += [partial(attempt, name) for name in tasks if name not in _SCHEDULED]
+        _, (overview, segments), *_ = study.workers.map(lambda job: job(), jobs)
     if overview.transient:
         parts["dimension"] = None
     own = {name: parts.pop(name, None) for name in PARTS}
     return Analysis(
         **own,
         seed=seed,
-        _others=parts,
+        _others={name: parts[name] for name in QUESTIONS if name in parts},
         inputs=tuple(whole.recording.names[channel] for channel in given),
         _recording=whole.recording,
         _refusals=refusals,

@@ -22,6 +22,7 @@ _ORDER = 8  # This order is enough for a few oscillations.
 _FEWEST_WINDOWS = 10 * _ORDER
 # Each length of gap, in samples, costs the inverse of a matrix of that size.
 _LONGEST_GAP = 200
+_ROUNDING = 1e-13  # This much on the diagonal keeps the matrix of a long gap positive definite.
 # The largest interpolation error beyond the measurement noise, in standard deviations.
 _ERROR = 0.15
 # Nothing is filled if even a single missing sample has a larger error than this.
@@ -103,9 +104,12 @@ def _longest_gap(taps: Floats, variance: float) -> int:
     """Return the length of the longest gap whose interpolation error is small enough."""
     overlaps = np.append(np.correlate(taps, taps, "full")[_ORDER:], np.zeros(_LONGEST_GAP))
     noise = variance / overlaps[0]
-    for length in range(1, _LONGEST_GAP + 1):
-        lags = np.abs(np.arange(length) - np.arange(length)[:, np.newaxis])
-        error = variance * np.linalg.pinv(overlaps[lags], hermitian=True).diagonal().max()
-        if error > noise + _ERROR**2 or noise > _MOST_NOISE**2:
-            return length - 1
-    return _LONGEST_GAP
+    if noise > _MOST_NOISE**2:
+        return 0
+    lags = np.abs(np.arange(_LONGEST_GAP) - np.arange(_LONGEST_GAP)[:, np.newaxis])
+    precision = overlaps[lags] + _ROUNDING * overlaps[0] * np.eye(_LONGEST_GAP)
+    # The Cholesky factor of a shorter gap is a corner of this one, and so is its inverse. Row n of
+    # the sums therefore holds the error variances within a gap of n + 1 samples.
+    whitening = np.linalg.inv(np.linalg.cholesky(precision))
+    errors = variance * (whitening**2).cumsum(axis=0).max(axis=1)
+    return int(errors.searchsorted(noise + _ERROR**2, "right"))

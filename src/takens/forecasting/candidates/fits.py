@@ -49,7 +49,10 @@ _FIRST_RIDGES = (3,)  # The index of the ridge that is best most often.
 _FEWEST_FITS = 4
 _FITS_TIMES_SAMPLES = 12_000
 _MOST_ROWS = 12_000  # The largest training set.
-_CENTRES = (288, 400)  # The smallest and largest number of centres.
+_FEWEST_CENTRES = 288
+_MOST_CENTRES = 400
+# Where this many centres gain little over a linear model, further ones gain no more.
+_PREVIEW_CENTRES = 96
 # The budget of a fit, whose time grows with its rows times the square of its centres.
 _WORK = 4e8
 # A global model may leave the training range by this fraction of it.
@@ -72,6 +75,7 @@ class Family(NamedTuple):
     """The global or the local models."""
 
     fits: list[Fit]  # The most promising come first.
+    previews: list[Fit]  # Cheaper and less accurate versions of them, if there are any.
     first_settings: tuple[int, ...]  # The indices of the settings from which a search starts.
 
 
@@ -96,20 +100,24 @@ def families_of(
         kernels = [(given, sharpness) for sharpness in _GIVEN_SHARPNESSES]
     windows = [given, *map(window, _LOCAL_SHAPES)] if samples >= LOCAL_STATES else []
     spaces = [each for each in windows if each and each.length <= length]
+
+    def global_fits(most_centres: int) -> list[Fit]:
+        return [partial(_global_learners, folds, task, *n, most_centres) for n in kernels]
+
     return [
-        Family([partial(_global_learners, folds, task, *n) for n in kernels], _FIRST_RIDGES),
-        Family([partial(_local_learners, folds, task, n) for n in spaces], _FIRST_SETTINGS),
+        Family(global_fits(_MOST_CENTRES), global_fits(_PREVIEW_CENTRES), _FIRST_RIDGES),
+        Family([partial(_local_learners, folds, task, n) for n in spaces], [], _FIRST_SETTINGS),
     ]
 
 
 def _global_learners(
-    folds: Folds, task: Task, window: Projection, sharpness: float
+    folds: Folds, task: Task, window: Projection, sharpness: float, most_centres: int
 ) -> list[Learner]:
     """Solve one kernel's normal equations, and return a trainer for each ridge penalty."""
     values = folds.past.only(list(range(window.width))).values
     stride = max(round(task.scale / 5), 1)
     rows = folds.past.origins(window.length, stride, _MOST_ROWS)
-    centres = int(np.clip(np.sqrt(_WORK / max(len(rows), 1)), *_CENTRES))
+    centres = min(max(int(np.sqrt(_WORK / max(len(rows), 1))), _FEWEST_CENTRES), most_centres)
     if len(rows) < 2 * len(folds.blocks):
         return []
     futures = values[rows[:, np.newaxis] + np.arange(1, stride + 1)]

@@ -1,12 +1,11 @@
 """Selecting nonlinear models by their iterated forecasts of held-out data.
 
-The search has two rounds. In the first, a few fits of each family show whether there is anything to
-find, and which settings suit the noise in the data. In the second, the other fits are tried with
-those settings only. The best models form an ensemble.
+A preview with a few cheap fits of each family shows whether there is anything to find. If it gains
+little, the search ends there. Otherwise a few full fits show which settings suit the noise in the
+data, and the other fits are tried with those settings only. The best models form an ensemble.
 """
 
 from collections.abc import Sequence
-from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -21,11 +20,11 @@ from takens.models.ensemble import Ensemble
 from takens.models.state_model import StateModel
 from takens.numerics.signal.projection import Projection
 
-# This many fits of each family are tried in the first round.
+# This many fits of each family are tried with a search of their settings.
 _FIRST_FITS = 2
 # A family that is worse by this log error is then dropped.
 _DROP_MARGIN = 1
-# If the first round lowers the log error by less than this, further fits gain almost nothing.
+# If the preview lowers the log error by less than this, further fits gain almost nothing.
 _PROMISING_GAIN = 0.25
 # This many origins are enough to rank the models.
 _ORIGINS = 220
@@ -68,13 +67,22 @@ def ensemble_candidate(
     to_beat = np.min(list(map(test.of_baseline, baselines)), axis=0)
     families = families_of(folds, task, length, given, only)
     first = _FIRST_FITS + (folds.past.values.shape[1] > 1) + (not families[-1].fits)
-    by_family = task.workers.map(partial(_first_round, test, first), families)
+
+    def previewed(family: Family) -> list[Scored]:
+        return _with_best_settings(test, (family.previews or family.fits)[:first], family)
+
+    by_family = task.workers.map(previewed, families)
     found = [each for models in by_family for each in models]
     gain = max((max(to_beat - each[:2]) for each in found), default=0)
     if gain <= _CHANCE_GAIN / np.sqrt(len(test.folds.origins)):
         return None
     if gain > _PROMISING_GAIN:
-        found += _second_round(test, [each.fits[first:] for each in families], by_family)
+        by_family = [
+            _with_best_settings(test, family.fits[:first], family) if family.previews else models
+            for family, models in zip(families, by_family, strict=True)
+        ]
+        found = _with_known_settings(test, [each.fits[first:] for each in families], by_family)
+        found += chain.from_iterable(by_family)
     best = _ranked(found)[:_MEMBERS]
     weights = np.exp([_POWER * (best[0].score - each.score) for each in best])
     # The band needs at least two members.
@@ -122,8 +130,8 @@ class _Test:
         return float(overall), float(logs[: self.task.scale].mean())
 
 
-def _first_round(test: _Test, count: int, family: Family) -> list[Scored]:
-    """Return the best models of the family's first `count` fits.
+def _with_best_settings(test: _Test, fits: list[Fit], family: Family) -> list[Scored]:
+    """Return the best models of some fits of a family.
 
     The settings of each fit are searched by hill climbing, until both neighbours of the best one
     have been tried.
@@ -140,10 +148,12 @@ def _first_round(test: _Test, count: int, family: Family) -> list[Scored]:
             untried = sorted(neighbors - {each.setting for each in tried})
         return _best_of_fit(tried)
 
-    return list(chain.from_iterable(test.task.workers.map(climbed, family.fits[:count])))
+    return list(chain.from_iterable(test.task.workers.map(climbed, fits)))
 
 
-def _second_round(test: _Test, fits: list[list[Fit]], known: list[list[Scored]]) -> list[Scored]:
+def _with_known_settings(
+    test: _Test, fits: list[list[Fit]], known: list[list[Scored]]
+) -> list[Scored]:
     """Return the best models of each family's further `fits`, given those that are `known`."""
 
     def tried(job: tuple[Fit, list[int]]) -> list[Scored]:

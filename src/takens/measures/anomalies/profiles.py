@@ -88,8 +88,10 @@ def profile_of(
             found = library.nearest(
                 queries[part], 1 if reference else _NEIGHBORS, times[part], theiler
             )
-            squares = np.mean((queries[part, np.newaxis] - vectors[found]) ** 2, axis=2)
-            return np.log(squares.mean(axis=1) + floor**2) / 2, found[:, 0]
+            differences = vectors.take(found, axis=0)
+            differences -= queries[part, np.newaxis]
+            squares = np.einsum("qnc,qnc->q", differences, differences) / differences[0].size
+            return np.log(squares + floor**2) / 2, found[:, 0]
 
         distances, nearest = zip(*workers.map_chunks(of_chunk, len(starts)), strict=True)
         return np.concatenate(distances), np.concatenate(nearest)

@@ -67,4 +67,7 @@ def _block_means(columns: Floats, starts: Integers, length: int, blocks: int) ->
     """Return the means of equal blocks of each window, with shape (windows, blocks, channels)."""
     sums = np.vstack([np.zeros(columns.shape[1]), columns.cumsum(axis=0)])
     edges = np.linspace(0, length, blocks + 1).round().astype(int)
-    return np.asarray(np.diff(sums[np.add.outer(starts, edges)], axis=1) / np.diff(edges)[:, None])
+    # With the windows along the last axis, NumPy's inner loops are long.
+    totals = np.diff(sums.T.take(np.add.outer(edges, starts), axis=1), axis=1)
+    totals /= np.diff(edges)[:, np.newaxis]
+    return np.asarray(totals.T)

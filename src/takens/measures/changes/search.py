@@ -39,8 +39,8 @@ def best_borders(evidence: Floats, penalty: float) -> Integers:
     starts = np.zeros(len(evidence), np.int64)
     for stop in range(1, len(evidence)):
         sums = totals[:stop] + evidence[:stop, stop]
-        starts[stop] = sums.argmax()
-        totals[stop] = sums.max() - penalty
+        starts[stop] = start = sums.argmax()
+        totals[stop] = sums[start] - penalty
     borders = [len(evidence) - 1]
     while borders[-1]:
         borders.append(starts[borders[-1]])

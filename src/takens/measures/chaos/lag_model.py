@@ -18,7 +18,7 @@ from takens.core.recording import coverage, scale_of
 from takens.measures.chaos.tangents import tangent_growth
 from takens.measures.observation import Observation
 from takens.models.comparison import BLOCKS, EXACT, ErrorRatio, by_block, mean_and_error
-from takens.models.gaussian_process import GaussianProcess
+from takens.models.gaussian_process import TUNING_STATES, GaussianProcess
 from takens.models.linear import Linear
 from takens.models.local_linear import LocalLinear
 from takens.models.state_model import Futures, StateModel
@@ -140,7 +140,8 @@ class _Search:
 
         def scored(lags: int) -> tuple[float, _Fit]:
             is_only_check = len(self.latest) > SMOOTH_UP_TO
-            model = GaussianProcess(_SECOND_OPINION) if is_only_check else GaussianProcess()
+            most = _SECOND_OPINION if is_only_check else GaussianProcess.most_states
+            model = GaussianProcess(most, tuning_states=TUNING_STATES)
             fit = self.fit(model, lags)
             return model.log_evidence - lags / len(self.latest), fit
 

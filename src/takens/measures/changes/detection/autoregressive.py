@@ -18,7 +18,6 @@ All segments are fitted from cumulative sums of the products of the regressors, 
 constant time.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +28,7 @@ from takens.measures.changes.blocks import thinned
 from takens.measures.changes.channels import Channel
 from takens.models.linear import linear_fit
 from takens.numerics.jit.decorators import inline, kernel
+from takens.numerics.jit.lanes import WIDTH, aligned_rows, filled, gather, load, store
 from takens.numerics.signal.history import SUBSAMPLE_SIZE
 
 # This order can represent two oscillations. Each further lag costs power on short segments.
@@ -54,6 +54,7 @@ _SAMPLES_PER_LAG = 10
 _INNOVATION_LIMIT = 3
 # The window of a stable local standard deviation.
 _SCALE_WINDOW = 51
+_SEGMENTS_AT_ONCE = 2048  # Their arrays then stay in the cache.
 _TIME = 1  # The index of the time among the regressors.
 
 
@@ -128,8 +129,29 @@ class AutoregressiveSegments:
         sums = np.zeros((len(places), size, size))
         _accumulate_products(regressors, places - first, sums)
         found = np.empty(len(starts))
-        _fit_segments(sums, starts, stops, self._priors, np.empty((size, size)), found)
+        for start in range(0, len(found), _SEGMENTS_AT_ONCE):
+            part = slice(start, start + _SEGMENTS_AT_ONCE)
+            found[part] = self._of_best_model(sums, starts[part], stops[part])
         return found
+
+    def _of_best_model(self, sums: Floats, starts: Integers, stops: Integers) -> Floats:
+        """Return each segment's largest penalised log likelihood, from the cumulative `sums`."""
+        size = sums.shape[1]
+        # The numbers of regressors of the models without the slope, and then of those with it.
+        fitted = np.append(np.arange(1, size - 1), np.arange(1, size))[:, np.newaxis]
+        # The kernel reads whole SIMD vectors, and so the segments are padded.
+        ends = np.pad([starts, stops], ((0, 0), (0, -len(starts) % WIDTH))).astype(np.int32)
+        squares = np.empty((len(fitted), ends.shape[1]))
+        work = aligned_rows(size * size, np.float64)
+        _fit_segments(sums.reshape(-1), size, ends * np.int32(size * size), work, squares)
+        counts = sums[stops, 0, 0] - sums[starts, 0, 0]
+        quiet_variance, resolution, dispersion = self._priors
+        variances = squares[:, : len(starts)] + _PRIOR_SAMPLES * quiet_variance
+        variances /= np.maximum(counts - fitted, 0) + _PRIOR_SAMPLES
+        costs = np.log(variances + resolution) * (counts / dispersion)
+        costs += (fitted + 1) * np.log(np.maximum(counts, 1)) - fitted
+        costs[counts < _ROWS_PER_PARAMETER * (fitted + 1)] = np.inf
+        return np.asarray(-costs.min(axis=0) / 2)
 
     def _regressors(self, start: int, stop: int) -> Floats:
         """Return the constant, the time, the lags and the response as rows.
@@ -166,42 +188,35 @@ def _accumulate_products(regressors: Floats, places: Integers, sums: Floats) -> 
 
 
 @kernel
-def _fit_segments(
-    sums: Floats, starts: Integers, stops: Integers, priors: _Priors, work: Floats, found: Floats
-) -> None:
-    """Store the best model's penalised log likelihood for each segment in `found`."""
-    size = len(work)
-    for segment in range(len(found)):
-        start = starts[segment]
-        stop = stops[segment]
-        count = sums[stop, 0, 0] - sums[start, 0, 0]
-        log_count = math.log(max(count, 1.0))
-        best = -math.inf
-        for has_slope in (False, True):
+def _fit_segments(sums: Floats, size: int, ends: Times, work: Floats, squares: Floats) -> None:
+    """Fill `squares` with the residual sum of squares of each model and segment.
+
+    `ends` holds the offsets in `sums` of the matrices at each segment's start and stop. `WIDTH`
+    segments are fitted at once, and entry ``(i, j)`` of their matrices is row ``i * size + j`` of
+    `work`.
+    """
+    for first in range(0, squares.shape[1], WIDTH):
+        starts, stops = load(ends[0], first), load(ends[1], first)
+        model = 0
+        for has_slope in range(2):
             for i in range(size):
-                for j in range(i, size):
-                    work[i, j] = sums[stop, i, j] - sums[start, i, j]
+                for entry in range(i * size + i, (i + 1) * size):
+                    store(work, entry, gather(sums, entry, stops) - gather(sums, entry, starts))
             # Regressing out one variable after another gives the fits of all orders in turn.
-            fitted = 0
             for variable in range(size - 1):
-                if variable == _TIME and not has_slope:
-                    continue
-                fitted += 1
-                if count < _ROWS_PER_PARAMETER * (fitted + 1):
-                    break
-                _regress_out(work, variable)
-                squares = max(work[-1, -1], 0.0) + _PRIOR_SAMPLES * priors.quiet_variance
-                variance = squares / (count - fitted + _PRIOR_SAMPLES) + priors.resolution
-                penalty = (fitted + 1) * log_count - fitted
-                best = max(best, -(count * math.log(variance) / priors.dispersion + penalty) / 2)
-        found[segment] = best
+                if has_slope or variable != _TIME:
+                    _regress_out(work, size, variable)
+                    store(squares[model], first, max(load(work, len(work) - 1), 0.0))
+                    model += 1
 
 
 @inline
-def _regress_out(products: Floats, variable: int) -> None:
+def _regress_out(products: Floats, size: int, variable: int) -> None:
     """Replace the sums of products of all later variables by those of their residuals."""
-    inverse = 1 / (products[variable, variable] + 1e-9)
-    for i in range(variable + 1, len(products)):
-        slope = products[variable, i] * inverse
-        for j in range(i, len(products)):
-            products[i, j] -= slope * products[variable, j]
+    pivots = variable * size
+    inverse = filled(1.0) / (load(products, pivots + variable) + 1e-9)
+    for i in range(variable + 1, size):
+        slope = load(products, pivots + i) * inverse
+        for j in range(i, size):
+            entry = i * size + j
+            store(products, entry, load(products, entry) - slope * load(products, pivots + j))
