@@ -9,18 +9,22 @@ are represented too.
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import lapack
 
 from takens.core.arrays import Floats, Integers
 from takens.models.model import Archive, State
-from takens.models.radial_kernels import as_lanes, kernel_matrix, kernel_sums
+from takens.models.radial_kernels import as_lanes, evaluate_kernel, kernel_matrix, kernel_sums
 from takens.models.state_model import Futures, StateModel, Stepping
 from takens.numerics.cholesky import factorise
+from takens.numerics.jit.decorators import kernel
+from takens.numerics.jit.lanes import WIDTH
+from takens.numerics.jit.records import by_reference
 from takens.numerics.neighbors.states import States
 from takens.numerics.signal.history import subsample
+from takens.numerics.signal.projection import Projection, project
 
 # A centre that the others explain to within this tolerance adds nothing.
 _ROUNDING = 1e-13
@@ -57,6 +61,27 @@ class KernelRidge(StateModel):
         found = kernel_sums(vectors, *self.lanes, self.sharpness)
         return np.asarray(found + np.einsum("ti,if->tf", vectors, self.slopes))
 
+    def extend(self, paths: Floats, steps: int) -> None:
+        """Run all steps in one kernel, since a single step takes less time than calling it."""
+        window, stride, bounds, _ = self.stepping
+        if not isinstance(window, Projection) or bounds is None:
+            super().extend(paths, steps)
+            return
+        centres, weights = self.lanes
+        iteration = _Iteration(
+            basis=window.basis,
+            centres=centres,
+            sharpness=self.sharpness,
+            weights=weights,
+            slopes=np.ascontiguousarray(self.slopes),
+            bounds=np.tile(bounds, stride),
+            starts=np.arange(len(paths)) * paths[0].size,
+            states=np.empty((len(paths), WIDTH)),
+            similarities=np.empty_like(centres[:1]),
+            sums=np.empty((len(paths), len(weights))),
+        )
+        _extend(iteration, paths.reshape(-1), -(-steps // stride))
+
     def save(self, archive: Archive) -> State:
         arrays = {name: archive.put(vars(self)[name]) for name in ("centres", "weights", "slopes")}
         numbers = {"sharpness": self.sharpness, "ridge": self.ridge}
@@ -74,6 +99,42 @@ class KernelRidge(StateModel):
     @cached_property
     def lanes(self) -> tuple[Floats, Floats]:
         return as_lanes(self.centres), as_lanes(self.weights)
+
+
+@by_reference
+class _Iteration(NamedTuple):
+    """A model in the layout of the kernels, and the working memory for iterating it."""
+
+    basis: Floats
+    centres: Floats
+    sharpness: float
+    weights: Floats
+    slopes: Floats
+    bounds: Floats  # One row of each future's lowest allowed value, and one of its highest.
+    starts: Integers  # The position of each path's latest window among the values of all paths.
+    states: Floats
+    similarities: Floats
+    sums: Floats
+
+
+@kernel
+def _extend(model: _Iteration, values: Floats, strides: int) -> None:
+    """Append this many strides of predictions to each of the flattened paths in `values`."""
+    states, sums = model.states, model.sums
+    for _ in range(strides):
+        project(values, model.starts, model.basis, states)
+        evaluate_kernel(
+            states, model.centres, model.sharpness, False, model.similarities, model.weights, sums
+        )
+        for path in range(len(states)):
+            end = model.starts[path] + len(model.basis)
+            for future in range(sums.shape[1]):
+                linear = 0.0
+                for axis in range(len(model.slopes)):
+                    linear += states[path, axis] * model.slopes[axis, future]
+                value = max(sums[path, future] + linear, model.bounds[0, future])
+                values[end + future] = min(value, model.bounds[1, future])
+            model.starts[path] += sums.shape[1]
 
 
 class KernelFit:

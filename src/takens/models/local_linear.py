@@ -10,6 +10,8 @@ The prediction is a weighted sum of the neighbours' futures. In the kernels, a s
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
+from threading import get_ident
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -99,13 +101,16 @@ class LocalLinear(StateModel):
         return found
 
     def _allocate(self) -> Fit:
-        k = self.neighbors
         dimension = self.states.vectors.shape[1]
-        centred, factor = aligned_rows(k, float), aligned_rows(dimension, float)
-        weights, centre, solved, corrections = map(np.zeros, (k, WIDTH, WIDTH, k))
-        return Fit(
-            dimension, float(self.ridge), weights, centre, centred, factor, solved, corrections
-        )
+        return _working_memory(self.neighbors, dimension, float(self.ridge), get_ident())
+
+
+@lru_cache(maxsize=64)
+def _working_memory(k: int, dimension: int, ridge: float, thread: int) -> Fit:
+    """Return a fit that one thread may reuse, as allocating it costs as much as a few forecasts."""
+    centred, factor = aligned_rows(k, float), aligned_rows(dimension, float)
+    weights, centre, solved, corrections = map(np.zeros, (k, WIDTH, WIDTH, k))
+    return Fit(dimension, ridge, weights, centre, centred, factor, solved, corrections)
 
 
 @kernel

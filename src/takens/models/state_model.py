@@ -152,20 +152,30 @@ class StateModel(Model):
         return copy(self).learn(examples.states, examples.futures(self.stepping.stride))
 
     def iterate(self, past: History, origins: Integers, steps: int, level: float) -> Banded:
-        window, stride, bounds, _ = self.stepping
+        window, stride, _, _ = self.stepping
         width = window.width
         length = window.length
         paths = np.empty((len(origins), length + steps + stride, width))
         paths[:, :length] = past.values[origins[:, np.newaxis] + np.arange(1 - length, 1), :width]
-        rows = paths.reshape(-1, width)
-        latest = np.arange(len(origins)) * paths.shape[1] + length - 1
-        for done in range(0, steps if len(origins) else 0, stride):
-            found = self.evaluate(window.states(rows, latest + done)).reshape(-1, stride, width)
-            if bounds is not None:
-                found = np.minimum(np.maximum(found, bounds[0]), bounds[1])
-            paths[:, length + done : length + done + stride] = found
+        if len(origins):
+            self.extend(paths, steps)
         values = paths[:, length : length + steps, 0].copy()
         return Banded(values, values, values)
+
+    def extend(self, paths: Floats, steps: int) -> None:
+        """Fill in at least `steps` rows after the first window of each path.
+
+        `paths` has the shape ``(paths, rows, channels)``, with room for a further stride.
+        """
+        window, stride, bounds, _ = self.stepping
+        rows = paths.reshape(-1, window.width)
+        firsts = np.arange(len(paths)) * paths.shape[1]
+        for known in range(window.length, window.length + steps, stride):
+            found = self.evaluate(window.states(rows, firsts + (known - 1)))
+            found = found.reshape(-1, stride, window.width)
+            if bounds is not None:
+                found = np.minimum(np.maximum(found, bounds[0]), bounds[1])
+            paths[:, known : known + stride] = found
 
     def settings(self) -> State:
         """Return the arguments of its constructor."""
