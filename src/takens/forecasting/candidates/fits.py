@@ -45,7 +45,7 @@ _GLOBAL_SHAPES = (
 )  # fmt: skip
 _GIVEN_SHARPNESSES = (0.3, 1, 3, 10)
 _RIDGES = (1e-14, 1e-11, 1e-8, 1e-5, 1e-3)
-_FIRST_RIDGES = (3,)  # The index of the ridge that is best most often.
+_FIRST_RIDGES = (3, 4)  # The indices of the ridges that suit noisy data.
 _FEWEST_FITS = 4
 _FITS_TIMES_SAMPLES = 12_000
 _MOST_ROWS = 12_000  # The largest training set.
@@ -75,7 +75,7 @@ class Family(NamedTuple):
     """The global or the local models."""
 
     fits: list[Fit]  # The most promising come first.
-    previews: list[Fit]  # Cheaper and less accurate versions of them, if there are any.
+    previews: list[Fit]  # The same fits, or cheaper and less accurate versions of them.
     first_settings: tuple[int, ...]  # The indices of the settings from which a search starts.
 
 
@@ -100,13 +100,14 @@ def families_of(
         kernels = [(given, sharpness) for sharpness in _GIVEN_SHARPNESSES]
     windows = [given, *map(window, _LOCAL_SHAPES)] if samples >= LOCAL_STATES else []
     spaces = [each for each in windows if each and each.length <= length]
+    local: list[Fit] = [partial(_local_learners, folds, task, each) for each in spaces]
 
     def global_fits(most_centres: int) -> list[Fit]:
         return [partial(_global_learners, folds, task, *n, most_centres) for n in kernels]
 
     return [
         Family(global_fits(_MOST_CENTRES), global_fits(_PREVIEW_CENTRES), _FIRST_RIDGES),
-        Family([partial(_local_learners, folds, task, n) for n in spaces], [], _FIRST_SETTINGS),
+        Family(local, local, _FIRST_SETTINGS),
     ]
 
 

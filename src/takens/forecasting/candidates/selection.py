@@ -5,7 +5,8 @@ little, the search ends there. Otherwise a few full fits show which settings sui
 data, and the other fits are tried with those settings only. The best models form an ensemble.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -67,22 +68,13 @@ def ensemble_candidate(
     to_beat = np.min(list(map(test.of_baseline, baselines)), axis=0)
     families = families_of(folds, task, length, given, only)
     first = _FIRST_FITS + (folds.past.values.shape[1] > 1) + (not families[-1].fits)
-
-    def previewed(family: Family) -> list[Scored]:
-        return _with_best_settings(test, (family.previews or family.fits)[:first], family)
-
-    by_family = task.workers.map(previewed, families)
-    found = [each for models in by_family for each in models]
+    previews = [(fit, each.first_settings) for each in families for fit in each.previews[:first]]
+    found = test.of_fits(previews)
     gain = max((max(to_beat - each[:2]) for each in found), default=0)
     if gain <= _CHANCE_GAIN / np.sqrt(len(test.folds.origins)):
         return None
     if gain > _PROMISING_GAIN:
-        by_family = [
-            _with_best_settings(test, family.fits[:first], family) if family.previews else models
-            for family, models in zip(families, by_family, strict=True)
-        ]
-        found = _with_known_settings(test, [each.fits[first:] for each in families], by_family)
-        found += chain.from_iterable(by_family)
+        found = _searched(test, families, first)
     best = _ranked(found)[:_MEMBERS]
     weights = np.exp([_POWER * (best[0].score - each.score) for each in best])
     # The band needs at least two members.
@@ -96,19 +88,36 @@ def ensemble_candidate(
 
 
 class _Test:
-    """The held-out forecasts of the near steps, by which models are compared."""
+    """The held-out forecasts of the near steps, by which models are compared.
+
+    Each fit is made, and each model is scored, only once.
+    """
 
     def __init__(self, folds: Folds, task: Task) -> None:
         self.folds = folds
         self.task = task
         self._truth = folds.truth(task.near)
+        self._learners: dict[Fit, list[Learner]] = {}
+        self._known: dict[tuple[Fit, int], Scored] = {}
 
     def of_baseline(self, baseline: CandidateModel) -> tuple[float, float]:
         return self._scores(baseline.held_out(self.folds, self.task.near, self.task.level)[0])
 
-    def of_settings(self, learners: list[Learner], settings: Sequence[int]) -> list[Scored]:
-        """Train and score the models of one fit that have these settings."""
-        return self.task.workers.map(lambda n: self._scored(learners[n], n), settings)
+    def of_fit(self, fit: Fit, settings: Iterable[int]) -> list[Scored]:
+        """Return the best models of one fit among those with these settings, the best first."""
+        if fit not in self._learners:
+            self._learners[fit] = fit()
+        learners = self._learners[fit]
+        usable = [n for n in sorted(settings) if 0 <= n < len(learners)]
+        new = [n for n in usable if (fit, n) not in self._known]
+        for each in self.task.workers.map(lambda n: self._scored(learners[n], n), new):
+            self._known[fit, each.setting] = each
+        best = enumerate(_ranked(self._known[fit, n] for n in usable)[:_OF_ONE_FIT])
+        return [each._replace(score=each.score + rank * _SAME_FIT_PENALTY) for rank, each in best]
+
+    def of_fits(self, jobs: Sequence[tuple[Fit, Sequence[int]]]) -> list[Scored]:
+        """Return the best models of each of several different fits."""
+        return list(chain.from_iterable(self.task.workers.map(lambda n: self.of_fit(*n), jobs)))
 
     def _scored(self, learner: Learner, setting: int) -> Scored:
         folds, task = self.folds, self.task
@@ -130,50 +139,33 @@ class _Test:
         return float(overall), float(logs[: self.task.scale].mean())
 
 
-def _with_best_settings(test: _Test, fits: list[Fit], family: Family) -> list[Scored]:
-    """Return the best models of some fits of a family.
+def _searched(test: _Test, families: list[Family], first: int) -> list[Scored]:
+    """Return the best models of all fits, searching the settings of each family's `first` ones."""
 
-    The settings of each fit are searched by hill climbing, until both neighbours of the best one
-    have been tried.
-    """
+    def of_first_fits(family: Family) -> list[Scored]:
+        climbed = partial(_climbed, test, family.first_settings)
+        return _ranked(chain.from_iterable(test.task.workers.map(climbed, family.fits[:first])))
 
-    def climbed(fit: Fit) -> list[Scored]:
-        learners = fit()
-        tried = list[Scored]()
-        untried = list(family.first_settings) if learners else []
-        while untried:
-            tried += test.of_settings(learners, untried)
-            best = _ranked(tried)[0].setting
-            neighbors = {best - 1, best + 1} & set(range(len(learners)))
-            untried = sorted(neighbors - {each.setting for each in tried})
-        return _best_of_fit(tried)
-
-    return list(chain.from_iterable(test.task.workers.map(climbed, fits)))
-
-
-def _with_known_settings(
-    test: _Test, fits: list[list[Fit]], known: list[list[Scored]]
-) -> list[Scored]:
-    """Return the best models of each family's further `fits`, given those that are `known`."""
-
-    def tried(job: tuple[Fit, list[int]]) -> list[Scored]:
-        fit, settings = job
-        learners = fit()
-        return _best_of_fit(test.of_settings(learners, settings)) if learners else []
-
-    least = min(each.score for each in chain.from_iterable(known))
-    jobs = list[tuple[Fit, list[int]]]()
-    for further, models in zip(fits, map(_ranked, known), strict=True):
-        if models and models[0].score < least + _DROP_MARGIN:
+    by_family = test.task.workers.map(of_first_fits, families)
+    found = _ranked(chain.from_iterable(by_family))
+    further = list[tuple[Fit, Sequence[int]]]()
+    for family, models in zip(families, by_family, strict=True):
+        if models and models[0].score < found[0].score + _DROP_MARGIN:
             settings = list(dict.fromkeys(each.setting for each in models))[:_OF_ONE_FIT]
-            jobs += [(fit, settings) for fit in further]
-    return list(chain.from_iterable(test.task.workers.map(tried, jobs)))
+            further += [(fit, settings) for fit in family.fits[first:]]
+    return found + test.of_fits(further)
 
 
-def _best_of_fit(models: list[Scored]) -> list[Scored]:
-    best = enumerate(_ranked(models)[:_OF_ONE_FIT])
-    return [each._replace(score=each.score + rank * _SAME_FIT_PENALTY) for rank, each in best]
+def _climbed(test: _Test, start: Sequence[int], fit: Fit) -> list[Scored]:
+    """Search a fit's settings by hill climbing, until both neighbours of the best are known."""
+    tried = set(start)
+    while best := test.of_fit(fit, tried):
+        neighbors = {best[0].setting - 1, best[0].setting + 1}
+        if neighbors <= tried:
+            break
+        tried |= neighbors
+    return best
 
 
-def _ranked(models: list[Scored]) -> list[Scored]:
+def _ranked(models: Iterable[Scored]) -> list[Scored]:
     return sorted(models, key=lambda each: each.score)
