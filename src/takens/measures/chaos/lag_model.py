@@ -137,15 +137,19 @@ class _Search:
 
     def smooth(self, choices: list[int]) -> _Fit:
         """Return the Gaussian process whose number of lags has the highest marginal likelihood."""
+        count = len(self.latest)
+        most = _SECOND_OPINION if count > SMOOTH_UP_TO else GaussianProcess.most_states
 
         def scored(lags: int) -> tuple[float, _Fit]:
-            is_only_check = len(self.latest) > SMOOTH_UP_TO
-            most = _SECOND_OPINION if is_only_check else GaussianProcess.most_states
             model = GaussianProcess(most, tuning_states=TUNING_STATES)
             fit = self.fit(model, lags)
-            return model.log_evidence - lags / len(self.latest), fit
+            return model.log_evidence - lags / count, fit
 
-        return max(self.workers.map(scored, choices), key=lambda each: each[0])[1]
+        if len(choices) == 1:
+            return self.fit(GaussianProcess(most), choices[0])
+        best = max(self.workers.map(scored, choices), key=lambda each: each[0])[1]
+        # The verdict depends on small differences in error, so the winner is tuned on all states.
+        return best if count <= TUNING_STATES else self.smooth([best.lags])
 
     def local(self) -> _Fit:
         """Return the best local model, adding lags until two in a row do not help."""
