@@ -27,6 +27,8 @@ _FIRST_FITS = 2
 _DROP_MARGIN = 1
 # If the preview lowers the log error by less than this, further fits gain almost nothing.
 _PROMISING_GAIN = 0.25
+# If the full fits beat their previews by less than this, previews stand in for the other fits.
+_NEGLIGIBLE_GAIN = 0.03
 # This many origins are enough to rank the models.
 _ORIGINS = 220
 # By chance, the best of many models gains this log error divided by the root of the origins.
@@ -152,7 +154,10 @@ def _searched(test: _Test, families: list[Family], first: int) -> list[Scored]:
     for family, models in zip(families, by_family, strict=True):
         if models and models[0].score < found[0].score + _DROP_MARGIN:
             settings = list(dict.fromkeys(each.setting for each in models))[:_OF_ONE_FIT]
-            further += [(fit, settings) for fit in family.fits[first:]]
+            preview = test.of_fits([(fit, settings) for fit in family.previews[:first]])
+            is_enough = _ranked(preview)[0].score < models[0].score + _NEGLIGIBLE_GAIN
+            fits = family.previews if is_enough else family.fits
+            further += [(fit, settings) for fit in fits[first:]]
     return found + test.of_fits(further)
 
 

@@ -83,6 +83,7 @@ class ForecastGain:
         self._latest = past.origins(window, self._scale, _MOST_STATES)
         self._futures = past.values[self._latest + self._scale, response]
         self._own_states: list[Floats] = []
+        self._beside: dict[int, Floats] = {}  # The errors when one other channel is known.
         self.is_flow = False  # Whether the response is smooth and clearly nonlinear.
         if self._fits(np.arange(len(self._latest))):
             spaces = [self._states(response, *each, self._latest) for each in _WINDOWS]
@@ -103,7 +104,9 @@ class ForecastGain:
             self._driver_states(n, _DRIVER_WINDOWS[-1], self._latest) for n in (other, driver)
         )
         base = np.hstack([self._own_states[0], known])
-        ratio = ErrorRatio.of(self._errors(np.hstack([base, added])), self._errors(base))
+        if other not in self._beside:
+            self._beside[other] = self._errors(base)
+        ratio = ErrorRatio.of(self._errors(np.hstack([base, added])), self._beside[other])
         return bool(ratio.is_below(math.exp(-_LEAST_GAIN), _STANDARD_ERRORS))
 
     def of(self, driver: int, wait: int) -> Gain:
