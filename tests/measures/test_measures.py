@@ -174,3 +174,11 @@ def test_a_batch_follows_them_in_windows(command):
     assert table["sample_entropy"].is_monotonic_decreasing
     assert "2 before" in command(*words, "--entropy", "--lyapunov", "--dimension").out
     pd.testing.assert_frame_equal(pd.read_csv("out/summary.csv"), table)
+
+
+def test_long_noise_is_judged_on_few_pairs_and_noisy_chaos_on_all():
+    noise = takens.correlation_dimension(np.random.default_rng(0).normal(size=8000))
+    chaos = takens.correlation_dimension(systems.lorenz(8000, dt=0.03, relative_noise=0.15)[:, 0])
+    assert "No scaling region" in noise.explanation
+    assert [each.curve.pairs < 3000**2 / 2 for each in noise.scalings] == [True] * 4
+    assert [each.curve.pairs > 7000**2 / 2 for each in chaos.scalings] == [True] * 4

@@ -137,3 +137,10 @@ def test_cross_recurrence_of_two_files(example):
         takens.read(example, rows="50:2000"), takens.read(example, rows=":2000")
     )
     assert abs(found.best_lag - 50) <= 1
+
+
+def test_the_default_convergence_at_a_subset_of_states_is_near_that_at_all():
+    data = takens.systems.coupled_logistic(4000, forward=0.1)
+    default, complete = takens.cross_map(data), takens.cross_map(data, libraries=10)
+    assert default.skill[0, 1] == complete.skill[0, 1]
+    assert default.convergence[:, 0, 1] == pytest.approx(complete.convergence[:, 0, 1], abs=0.03)

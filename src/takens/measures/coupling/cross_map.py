@@ -90,7 +90,8 @@ def cross_map(
         largest.
     libraries : int, optional
         Number of random libraries of each size. By default 100 if the sizes are given, and
-        otherwise 10, or 2 for more than eight channels.
+        otherwise 10, or 2 for more than eight channels. If neither option is given, all but the
+        largest library are evaluated at no more than 1,000 states.
     theiler : int, optional
         Theiler window: neighbours must be more than this many samples apart. By default two time
         scales.
