@@ -15,11 +15,11 @@ def test_the_compiled_iteration_equals_that_of_any_state_model(channels, stride,
     window = Projection.principal(values, rows, 9, 5)
     futures = values[rows[:, np.newaxis] + np.arange(1, stride + 1)].reshape(len(rows), -1)
     fit = KernelFit(window.states(values, rows), futures, np.zeros(0, int), 1.0, 50)
-    bounds = np.quantile(values, [0.1, 0.9], axis=0)
+    bounds = np.quantile(values, [0.25, 0.75], axis=0)
     model = fit.solved(1e-5).with_stepping(Stepping(window, stride, bounds))
     paths = values[np.arange(0, 350, 50)[:, np.newaxis] + np.arange(9 + steps + stride)]
     expected = paths.copy()
     model.extend(paths, steps)
     StateModel.extend(model, expected, steps)
     assert_allclose(paths, expected, atol=1e-9)
-    assert (paths[:, 9 : 9 + steps] == bounds[0]).any()
+    assert np.isin(paths[:, 9 : 9 + steps], bounds).any()

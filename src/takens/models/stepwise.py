@@ -131,9 +131,8 @@ class Regression:
         # The coordinates of each candidate in the basis.
         projections = np.empty((len(basis), len(pool)))
         projections[:known] = self._basis @ columns.T
-        squared_norms = np.einsum("ct,ct->c", columns, columns) - (projections[:known] ** 2).sum(
-            axis=0
-        )
+        squared_norms = np.einsum("ct,ct->c", columns, columns)
+        squared_norms -= (projections[:known] ** 2).sum(axis=0)
         cross_products = columns @ self.residuals
         for size in range(known, len(basis)):
             statistics = model.likelihood_ratios(cross_products, squared_norms)

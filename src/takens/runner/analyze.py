@@ -19,6 +19,7 @@ from takens.runner.overview import Overview
 from takens.runner.segments import Segment, major_segments
 from takens.study.roles import Channels, with_inputs
 from takens.study.study import Study, only_channels, open_study
+from takens.study.transient import transient
 
 # These parts are run in a particular order. Any other part is independent of the rest.
 _SCHEDULED = ("forecast", "changes", "anomalies", "lyapunov", "dimension")
@@ -91,7 +92,7 @@ def analyze(
             bar.advance(1 / len(tasks))
 
     def chaos() -> None:
-        """The dimension follows the exponent, since noise has none to report."""
+        """Estimate the exponent, and then the dimension unless there is none to report."""
         attempt("lyapunov")
         if _may_have_attractor(study, parts["lyapunov"]):
             attempt("dimension")
@@ -124,8 +125,6 @@ def analyze(
         jobs: list[Callable[[], Any]] = [partial(attempt, "forecast"), episodes, chaos]
         jobs += [partial(attempt, name) for name in tasks if name not in _SCHEDULED]
         _, (overview, segments), *_ = study.workers.map(lambda job: job(), jobs)
-    if overview.transient:
-        parts["dimension"] = None
     own = {name: parts.pop(name, None) for name in PARTS}
     return Analysis(
         **own,
@@ -140,8 +139,8 @@ def analyze(
 
 
 def _may_have_attractor(study: Study, exponent: Any) -> bool:
-    """Return False if the exponent or the search for a state space has found only noise."""
-    if exponent and exponent.verdict == "stochastic":
+    """Return False for a smooth transient, and if another part has found only noise."""
+    if (exponent and exponent.verdict == "stochastic") or transient(study.narrowed().on_circles()):
         return False
     with suppress(InputError):
         return state_space(study).verdict != "no_structure"
