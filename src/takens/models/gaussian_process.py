@@ -32,8 +32,6 @@ _SHARPNESS = (-1, -1.5, 1.5, -9, 4)
 _VARIANCES = ((0, 0, 2, -9, 6), (-1, -1, 2, -9, 4), (-2, -3, 5, -14, 1))
 # No fit has more states, so a saved model with more is damaged.
 _MOST_AFFORDABLE = 2000
-# The hyperparameters are few, so further states change their estimates little and cost much time.
-TUNING_STATES = 128
 
 
 @dataclass

@@ -13,7 +13,7 @@ from takens.core.arrays import Floats, Integers
 from takens.forecasting.candidates.structural_mix import TEMPERING
 from takens.forecasting.folds import Folds
 from takens.forecasting.task import CandidateModel, Task
-from takens.models.gaussian_process import TUNING_STATES, GaussianProcess
+from takens.models.gaussian_process import GaussianProcess
 from takens.models.iterated import PATHS, Iterated
 from takens.models.smooth_mix import SmoothMix
 from takens.numerics.signal.history import History
@@ -23,6 +23,8 @@ _LAGS = (1, 2, 3, 4)  # Short data cannot resolve more dimensions.
 _JOINT_LAGS = (1, 2)
 _FEWEST_STATES = 16  # This is twice the number of hyperparameters.
 _MOST_STATES = 300  # The time grows with the cube of the states.
+# The hyperparameters are few, so further states change their estimates little and cost much time.
+_TUNING_STATES = 128
 # The prior penalty of a nonlinear model, in log likelihood.
 _PRIOR_PENALTY = 2
 _MEMBERS = 3  # Further members cost time and change little.
@@ -78,7 +80,7 @@ def smooth_candidate(
 
 
 def _untrained() -> GaussianProcess:
-    return GaussianProcess(_MOST_STATES, tuning_states=TUNING_STATES)
+    return GaussianProcess(_MOST_STATES, tuning_states=_TUNING_STATES)
 
 
 def _for_all_channels(model: Iterated) -> Iterated:

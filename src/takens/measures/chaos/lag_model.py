@@ -18,7 +18,7 @@ from takens.core.recording import coverage, scale_of
 from takens.measures.chaos.tangents import tangent_growth
 from takens.measures.observation import Observation
 from takens.models.comparison import BLOCKS, EXACT, ErrorRatio, by_block, mean_and_error
-from takens.models.gaussian_process import TUNING_STATES, GaussianProcess
+from takens.models.gaussian_process import GaussianProcess
 from takens.models.linear import Linear
 from takens.models.local_linear import LocalLinear
 from takens.models.state_model import Futures, StateModel
@@ -137,19 +137,14 @@ class _Search:
 
     def smooth(self, choices: list[int]) -> _Fit:
         """Return the Gaussian process whose number of lags has the highest marginal likelihood."""
-        count = len(self.latest)
-        most = _SECOND_OPINION if count > SMOOTH_UP_TO else GaussianProcess.most_states
 
         def scored(lags: int) -> tuple[float, _Fit]:
-            model = GaussianProcess(most, tuning_states=TUNING_STATES)
+            is_only_check = len(self.latest) > SMOOTH_UP_TO
+            model = GaussianProcess(_SECOND_OPINION) if is_only_check else GaussianProcess()
             fit = self.fit(model, lags)
-            return model.log_evidence - lags / count, fit
+            return model.log_evidence - lags / len(self.latest), fit
 
-        if len(choices) == 1:
-            return self.fit(GaussianProcess(most), choices[0])
-        best = max(self.workers.map(scored, choices), key=lambda each: each[0])[1]
-        # The verdict depends on small differences in error, so the winner is tuned on all states.
-        return best if count <= TUNING_STATES else self.smooth([best.lags])
+        return max(self.workers.map(scored, choices), key=lambda each: each[0])[1]
 
     def local(self) -> _Fit:
         """Return the best local model, adding lags until two in a row do not help."""
