@@ -37,3 +37,11 @@ def test_pair_counts(size, dimension, levels, chebyshev):
             counts, pairs = count_pairs(vectors, clock, theiler, radii, chebyshev, workers)
             expected = naive.pair_counts(vectors, clock, theiler, radii, chebyshev)
             assert (counts.tolist(), pairs) == expected
+
+
+@pytest.mark.parametrize(("levels", "k"), [(0.3, 5), (0, 2500)])
+def test_a_search_whose_shortlist_overflows_with_ties_or_neighbours(levels, k):
+    vectors, queries = cloud(6000, 2, levels), cloud(20, 2, levels, seed=1)
+    clock, clocks = np.arange(6000, dtype=np.int32), np.arange(20, dtype=np.int32)
+    found = Library(vectors, clock, Workers(1)).nearest(queries, k, clocks, 3)
+    assert_array_equal(found, naive.library_neighbors(vectors, clock, queries, clocks, 3, k))

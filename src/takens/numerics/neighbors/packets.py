@@ -36,7 +36,9 @@ from takens.numerics.jit.lanes import (
 from takens.numerics.jit.records import by_reference
 from takens.numerics.neighbors.tree import LEAF, Tree
 
-_SHORTLIST = 256  # This must be a power of two.
+# A full shortlist has to be measured exactly, which is slow. This power of two is enough for 16
+# queries with 50 different neighbours each.
+_SHORTLIST = 2048
 # Queries that are farther apart in the tree share too little of their traversals.
 _PACKET_SPAN = 32 * LEAF
 # The data of the point this many positions ahead is prefetched.
@@ -44,6 +46,7 @@ _FETCHED_AHEAD = 8 * LEAF
 _ROUNDING = 2.0**-24  # The relative error of one float32 operation.
 # The relative error of a distance whose lowest bits hold a shortlist entry.
 _TAG_ERROR = 2 * _SHORTLIST * _ROUNDING
+_ALL_LANES = (1 << WIDTH) - 1
 _INFINITY = 0x7F800000  # The bits of infinity as a float32.
 # The smallest distance whose square float32 can safely hold.
 _UNDERFLOW = 1e-15
@@ -209,12 +212,7 @@ def _traverse(tree: Tree, pool: Pool, position: int, packet: Packet) -> None:
     while True:
         finished = depth == 0 and branch == 1
         if finished or listed > _SHORTLIST - LEAF:
-            is_clear = finished and measured == 0 and _are_k_within(packet, reach)
-            counts = (
-                _take_smallest_as_finalists(packet)
-                if is_clear
-                else _collect_finalists(packet, listed, reach)
-            )
+            counts = _choose_finalists(packet, listed, reach, finished and measured == 0)
             measured = _measure_finalists(pool, packet, counts, measured)
             listed = 0
         if finished:
@@ -314,36 +312,53 @@ def _reach(packet: Packet) -> Lanes:
 
 
 @inline
+def _choose_finalists(packet: Packet, listed: int, reach: Lanes, is_whole: bool) -> Lanes:
+    """Fill each lane's column with the times within its reach, and return their numbers.
+
+    If the shortlist `is_whole`, it holds all of the `k` smallest. Those are taken first, because
+    nearly sorted finalists are inserted fastest.
+    """
+    taken = filled(np.int32(-1))
+    store(packet.counts, 0, 0)
+    if is_whole and bits(reach < np.inf) == _ALL_LANES:
+        _take_smallest_as_finalists(packet)
+        taken = load(packet.smallest, len(packet.smallest) - 2)
+        listed = 0 if _are_k_within(packet, reach) else listed
+    _collect_finalists(packet, listed, taken, reach)
+    return load(packet.counts, 0)
+
+
+@inline
 def _are_k_within(packet: Packet, reach: Lanes) -> bool:
     """Return whether every lane has only `k` points within reach.
 
     Only near ties give more.
     """
     following = bitcast(load(packet.smallest, len(packet.smallest) - 1))
-    are_within: bool = bits(following > reach) == (1 << WIDTH) - 1
+    are_within: bool = bits(following > reach) == _ALL_LANES
     return are_within
 
 
 @inline
-def _take_smallest_as_finalists(packet: Packet) -> Lanes:
-    """Make the `k` smallest entries the finalists of each lane, and return their number."""
+def _take_smallest_as_finalists(packet: Packet) -> None:
+    """Make the `k` smallest entries the finalists of each lane."""
     k = len(packet.smallest) - 1
     for rank in range(k):
         entries = load(packet.smallest, rank) & _SHORTLIST - 1
         store(packet.finalists, rank, gather(packet.entries, 0, entries))
-    return filled(np.int32(k))
+    store(packet.counts, 0, k)
 
 
 @inline
-def _collect_finalists(packet: Packet, listed: int, reach: Lanes) -> Lanes:
-    """Fill each lane's column with the times within its reach, and return their numbers."""
-    store(packet.counts, 0, 0)
+def _collect_finalists(packet: Packet, listed: int, taken: Lanes, reach: Lanes) -> None:
+    """Add the entries within reach whose tagged distances exceed `taken` to the finalists."""
     for entry in range(listed, listed + 3):
         store(packet.shortlist, entry, np.inf)
     for first in range(0, listed, 4):
         hits = 0  # Four entries share one word, which gives fewer loops of unpredictable length.
         for entry in range(4):
-            hits |= bits(load(packet.shortlist, first + entry) < reach) << (entry * WIDTH)
+            distance = load(packet.shortlist, first + entry)
+            hits |= bits((distance < reach) & (bitcast(distance) > taken)) << (entry * WIDTH)
         while hits:
             hit = lowest_bit(hits)
             hits &= hits - 1
@@ -351,7 +366,6 @@ def _collect_finalists(packet: Packet, listed: int, reach: Lanes) -> Lanes:
             time = packet.entries[np.uint64(first + hit // WIDTH)]
             packet.finalists[np.uint64(packet.counts[lane]), lane] = time
             packet.counts[lane] += 1
-    return load(packet.counts, 0)
 
 
 @inline
