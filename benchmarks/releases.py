@@ -88,6 +88,14 @@ def on_benchmark(versions: list[Version]) -> None:
         show_ratio(f"pecuzal, the benchmark at {samples:,} samples", times)
 
 
+def on_noise(versions: list[Version]) -> None:
+    noise = "numpy.random.default_rng(0).normal(size={})"
+    call = "takens.measure(data, ['fuzzy_entropy'])"
+    best_of_each(versions, noise.format(1000), call, 1)  # This compiles the kernels.
+    times = best_of_each(versions, noise.format(100_000), call, 1)
+    show_ratio("fuzzy_entropy, 100,000 samples", times)
+
+
 def second_thread(version: Version, twin: Version) -> None:
     """Compare two threads with one, and with two processes, which shows what the machine allows."""
     data = "roessler_y(50_000)"
@@ -118,6 +126,7 @@ def main() -> None:
         data = f"takens.read({str(arguments.ecg)!r}).values[30_000:50_000]"
         times = best_of_each(versions, data, "takens.pecuzal(data, threads=2)", arguments.rounds)
         show_ratio("pecuzal, rows 30,000 to 50,000 of the ECG", times)
+    on_noise(versions)
     on_benchmark(versions)
     second_thread(versions[0], Version(SOURCE))
     with tempfile.TemporaryDirectory() as folder:

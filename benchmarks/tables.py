@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 
 import numpy as np
-from measure import best_times, show
+from measure import best_times, roessler_y, show
 from scipy import signal
 
 import takens
@@ -42,8 +42,10 @@ def long_series() -> None:
     """Time the two indices whose direct computation is slowest on a long series."""
     noise = np.random.default_rng(0).normal(size=1_000_000)
     part = noise[:100_000]
-    short, long = best_times(partial(takens.lempel_ziv, part), partial(takens.lempel_ziv, noise))
-    show("lempel_ziv, a million samples", f"{long / short:.0f} times as long as 100,000")
+    for name, series in (("noise", noise), ("Rössler y", roessler_y(len(noise)))):
+        times = best_times(*(partial(takens.lempel_ziv, series[: 10**n]) for n in (4, 5, 6)))
+        ratios = f"{times[1] / times[0]:.0f} and {times[2] / times[1]:.0f} times as long"
+        show(f"lempel_ziv of {name}, to 100,000 and to a million", ratios)
     fuzzy, sample = best_times(
         partial(takens.fuzzy_entropy, part), partial(takens.sample_entropy, part), rounds=2
     )

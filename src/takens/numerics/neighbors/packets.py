@@ -36,9 +36,10 @@ from takens.numerics.jit.lanes import (
 from takens.numerics.jit.records import by_reference
 from takens.numerics.neighbors.tree import LEAF, Tree
 
-# A full shortlist has to be measured exactly, which is slow. This power of two is enough for 16
-# queries with 50 different neighbours each.
+# The largest shortlist, which must be a power of two. It is enough for 16 queries with 50 different
+# neighbours each.
 _SHORTLIST = 2048
+_SHORTEST_LIST = 256
 # Queries that are farther apart in the tree share too little of their traversals.
 _PACKET_SPAN = 32 * LEAF
 # The data of the point this many positions ahead is prefetched.
@@ -108,15 +109,18 @@ class Packet(NamedTuple):
     @staticmethod
     @lru_cache(maxsize=64)
     def _allocated(dimension: int, k: int, thread: int) -> "Packet":
+        # A full shortlist must be measured exactly, which is slow. The more dimensions there are,
+        # the fewer neighbours the queries share.
+        capacity = min(max(WIDTH * k * dimension // 2, _SHORTEST_LIST), _SHORTLIST)
         return Packet(
             clocks=np.empty(WIDTH, np.int32),
             queries=aligned_rows(dimension, np.float64),
             points=aligned_rows(dimension, np.float32),
             slack=np.empty(WIDTH, np.float32),
             smallest=aligned_rows(k + 1, np.int32),
-            shortlist=aligned_rows(_SHORTLIST + 3, np.float32),
-            entries=np.empty(_SHORTLIST, np.int32),
-            finalists=np.empty((_SHORTLIST, WIDTH), np.int32),
+            shortlist=aligned_rows(capacity + 3, np.float32),
+            entries=np.empty(capacity, np.int32),
+            finalists=np.empty((capacity, WIDTH), np.int32),
             counts=np.empty(WIDTH, np.int32),
             exact=aligned_rows(k + 1, np.float64),
             neighbors=aligned_rows(k + 1, np.int32),
@@ -211,7 +215,7 @@ def _traverse(tree: Tree, pool: Pool, position: int, packet: Packet) -> None:
     depth = 1
     while True:
         finished = depth == 0 and branch == 1
-        if finished or listed > _SHORTLIST - LEAF:
+        if finished or listed > len(packet.entries) - LEAF:
             counts = _choose_finalists(packet, listed, reach, finished and measured == 0)
             measured = _measure_finalists(pool, packet, counts, measured)
             listed = 0
