@@ -1,4 +1,4 @@
-"""The time that users wait, against an earlier version of takens.
+"""The time that users wait, compared with an earlier version of takens.
 
 Each version runs in a process of its own, and the two take turns at every job. The recordings are
 listed in a JSON file, as objects with a ``file`` and the ``read`` options of `takens.read`.
