@@ -16,6 +16,8 @@ from takens.measures.recurrence.cross import CrossRecurrenceMeasures, cross_recu
 from takens.plots import style
 from takens.plots.style import BLUE, COLOURS, GREY, LEGEND, axes, literal
 
+# A label stands this far along its arrow, since arrows cross at their middles.
+_LABEL_AT = 0.35
 # More pairs, labels or vectors than these could not be told apart.
 _MOST_PAIRS = 3
 _MOST_LABELS = 24
@@ -98,11 +100,12 @@ def link_graph(found: CrossMap, *, ax: Axes | None = None) -> Axes:
             zorder=4,
         )
         across = (places[j] - places[i])[::-1] * [1, -1]
-        middle = 0.5 * (places[i] + places[j]) + bend / 2 * across
+        along = places[i] + _LABEL_AT * (places[j] - places[i])
+        x, y = along + 2 * _LABEL_AT * (1 - _LABEL_AT) * bend * across  # The arc is a parabola.
         lag = found._lag_in_words(i, j) if len(used) < 6 else str(found.lag[i, j])
         ax.text(
-            middle[0],
-            middle[1],
+            x,
+            y,
             lag,
             size="small",
             bbox={"fc": "white", "lw": 0, "pad": 0.5},
