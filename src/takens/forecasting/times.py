@@ -52,15 +52,17 @@ def _by_calendar(runs: list[NDArray[Any]], steps: int, zone: str | None) -> NDAr
         return float(np.mean([n + offset == end for n, end in zip(starts, ends, strict=True)]))
 
     gaps = np.array([(end - start).days for start, end in zip(starts, ends, strict=True)])
-    best, best_share = None, -1.0
-    for offset in _offsets(int(np.median(gaps)), [*starts, *ends], last):
-        if best_share < 1 and (own := share(offset)) > best_share:
-            best, best_share = offset, own
-    assert best is not None
+    offsets = _offsets(int(np.median(gaps)), [*starts, *ends], last)
+    shares = []
+    for offset in offsets:
+        shares.append(share(offset))
+        if shares[-1] == 1:  # No later rule can fit better.
+            break
+    best = offsets[int(np.argmax(shares))]
     times_of_day = local[0] - local[0].normalize()
     # The middles of months vary by a day or by hours, so monthly rules need no exact match.
     is_monthly = "months" in best.kwds
-    if not is_monthly and (best_share < 0.7 or np.mean(times_of_day == times_of_day[-1]) < 0.4):
+    if not is_monthly and (max(shares) < 0.7 or np.mean(times_of_day == times_of_day[-1]) < 0.4):
         return None
     dates = pd.DatetimeIndex([last + step * best for step in range(1, steps + 1)])
     dates = dates.tz_localize(zone, ambiguous=np.ones(steps, bool), nonexistent="shift_forward")

@@ -70,8 +70,9 @@ class GaussianProcess(StateModel):
         self._sharpness, self._smooth, linear, _ = _Hyperparameters.of(self.parameters)
         self._weights = solution.weights
         # The diagonal of the inverse covariance gives the leave-one-out errors.
-        invert_triangular(factor := solution.factor, lower=True)
-        self._precisions = np.einsum("ij,ij->j", lower := np.tril(factor), lower)
+        invert_triangular(solution.factor, lower=True)
+        inverse_factor = np.tril(solution.factor)
+        self._precisions = np.einsum("ij,ij->j", inverse_factor, inverse_factor)
         self._slopes = linear * self._inputs.T @ self._weights
         self._intercepts = self._weights.sum(axis=0)
         self._stretch = np.sqrt(self._sharpness)

@@ -47,6 +47,7 @@ class _Filters(NamedTuple):
 
     @classmethod
     def of(cls, systems: Sequence[System], steps: int) -> "_Filters":
+        assert len(systems) <= WIDTH
         size = len(systems[0].noises)
         # Spare lanes repeat the last system.
         lanes = [*systems, *[systems[-1]] * (WIDTH - len(systems))]

@@ -90,17 +90,22 @@ class LocalLinear(StateModel):
         queries = states.lanes[states.tested]
         neighborhoods = states.neighbors(self.neighbors)
         slopes = np.zeros((len(queries), states.vectors.shape[1], WIDTH))
-        _fill_slopes(self._allocate(), states.lanes, later, queries, neighborhoods, slopes)
+        _fill_slopes(self._thread_fit(), states.lanes, later, queries, neighborhoods, slopes)
         return slopes[..., : self.futures.size]
 
     def _forecasts(self, queries: Floats, neighborhoods: Times) -> Floats:
         found = np.empty((len(queries), self.futures.size))
         _forecast(
-            self._allocate(), self.states.lanes, self.futures, padded(queries), neighborhoods, found
+            self._thread_fit(),
+            self.states.lanes,
+            self.futures,
+            padded(queries),
+            neighborhoods,
+            found,
         )
         return found
 
-    def _allocate(self) -> Fit:
+    def _thread_fit(self) -> Fit:
         dimension = self.states.vectors.shape[1]
         return _working_memory(self.neighbors, dimension, float(self.ridge), get_ident())
 

@@ -25,7 +25,7 @@ from takens.numerics.parallel.threads import Workers
 from takens.numerics.signal.history import History, subsample
 from takens.numerics.signal.projection import Projection
 
-Fits = Sequence[tuple[int, float]]
+Fits = Sequence[tuple[int, float]]  # Each local model is given by its neighbours and its ridge.
 
 # The response's windows in time scales, each with its number of coordinates.
 _WINDOWS = ((0, 1), (1, 3), (2, 5), (4, 8))

@@ -110,7 +110,7 @@ class Manifold:
         sizes: list[int],
         libraries: int,
         seed: list[int],
-        most_queries: int | None = None,
+        most_queries: int | None,
     ) -> Floats:
         """Return the mean skill of random libraries at lag 0, with shape ``(sizes, channels)``.
 

@@ -29,7 +29,8 @@ _TESTED_STATES = 3000  # The lag is chosen on this many states.
 _SIZES = 6  # The default number of library sizes.
 # The default number of libraries, which is enough for a plot.
 _LIBRARIES = 10
-_PLOTTED_STATES = 1000  # Their skills are then computed at this many states.
+# The skills of those default libraries are computed at this many states.
+_PLOTTED_STATES = 1000
 # The number if the user gives sizes, which is enough for a publication.
 _LIBRARIES_OF_GIVEN_SIZES = 100
 # The skill is computed from this many delays before the vector.

@@ -37,7 +37,7 @@ RadiusRange = tuple[float, float]
 _SPACES = ((4, 8), (6, 10), (8, 12), (12, 14))
 # The states are limited, since the number of pairs grows with their square.
 _MOST_STATES = 30_000
-_PILOT_STATES = 3000  # This many show whether there is anything but noise.
+_PILOT_STATES = 3000  # This many states show whether there is anything but noise.
 # The largest values of the correlation sum to count. The second costs far more, and is used only if
 # needed.
 _LARGEST_SUMS = (0.03, 0.15)

@@ -32,7 +32,7 @@ WIDTH = 16
 # The number of float64 lanes in one register. It affects only speed.
 REGISTER = 8 if _has_avx512() else 4
 _CACHE_LINE = 64  # Bytes, on common processors.
-_MANTISSA_BITS = 52  # Those of a float64.
+_MANTISSA_BITS = 52  # A float64 stores this many bits of its mantissa.
 # Adding this rounds a float64 to a whole number, and leaves that number in the lowest bits.
 _ROUNDING_SHIFT = 1.5 * 2**_MANTISSA_BITS
 _TAYLOR_DEGREE = 12  # The series of `exponential` then errs by less than rounding does.

@@ -39,7 +39,7 @@ from takens.numerics.neighbors.tree import LEAF, Tree
 # The largest shortlist, which must be a power of two. It is enough for 16 queries with 50 different
 # neighbours each.
 _SHORTLIST = 2048
-_SHORTEST_LIST = 256
+_SHORTEST_LIST = 256  # This is enough for a few neighbours in a few dimensions.
 # Queries that are farther apart in the tree share too little of their traversals.
 _PACKET_SPAN = 32 * LEAF
 # The data of the point this many positions ahead is prefetched.

@@ -54,7 +54,7 @@ _SAMPLES_PER_LAG = 10
 _INNOVATION_LIMIT = 3
 # The window of a stable local standard deviation.
 _SCALE_WINDOW = 51
-_SEGMENTS_AT_ONCE = 2048  # Their arrays then stay in the cache.
+_SEGMENTS_AT_ONCE = 2048  # The arrays of this many segments stay in the cache.
 _TIME = 1  # The index of the time among the regressors.
 
 
