@@ -24,7 +24,6 @@ from takens.core.errors import InputError
 
 # Click uses the same exit status for wrong usage.
 _UNUSABLE_INPUT = 2
-_OBJECTS_PER_COLLECTION = 100_000
 _OUTPUT_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
@@ -33,8 +32,8 @@ def main(arguments: list[str] | None = None) -> None:
     # takens runs its own threads, so starting those of BLAS would only cost time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     atexit.register(gc.freeze)  # This skips a long and needless garbage collection at exit.
-    # The imports create many objects and little garbage, so collections may be rare.
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    # The imports need no full garbage collections either.
+    gc.set_threshold(*gc.get_threshold()[:2], 100)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A legacy code page cannot encode Δ.
             stream.reconfigure(errors="replace")
